@@ -3,19 +3,26 @@ BIN := .venv/bin
 WASM := @micropython/micropython-webassembly-pyscript@1.28.0-6
 CACHE := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/denyut
 DATA := $(or $(DENYUT_DATA),../shared/data)
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist loadfile
 
-.PHONY: demo test lint bench tables wasm
+.PHONY: demo test test-slow test-all lint bench tables wasm
 
 demo: .venv/.base
 	$(BIN)/denyut demo
 
 test: .venv/.dev wasm
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist loadfile
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/.dev wasm
+	$(PYTEST) -m slow
+
+test-all: test test-slow
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: .venv/.bench wasm
 	$(BIN)/python tools/bench.py

@@ -28,7 +28,9 @@ def data():
     """The folder of public recordings."""
     folder = Path(os.environ.get("DENYUT_DATA", ROOT.parent / "shared" / "data"))
     if not folder.is_dir():
-        reason = "the public recordings are absent; point DENYUT_DATA at them (docs/training.md)"
+        reason = (
+            "the public recordings are absent; point DENYUT_DATA at them (docs/guide/training.md)"
+        )
         if os.environ.get("DENYUT_REQUIRE_DATA"):
             pytest.fail(reason)
         pytest.skip(reason)

@@ -18,12 +18,13 @@ from pathlib import Path
 
 from bench_host import measure_host
 
-from denyut.board import bench, contents
-from denyut.board.emulator import PICO, EmulatedBoard, EmulatedPico
-from denyut.engines.samples import synthetic_recording
+from denyut.board import contents
+from denyut.device import bench
+from denyut.engines.emulator import PICO, EmulatedBoard, EmulatedPico
 from denyut.errors import DenyutError
 from denyut.recordings.read import read_recording
 from denyut.recordings.recording import Recording
+from denyut.recordings.synthetic import synthetic_recording
 from denyut.sim.max30102 import Max30102
 from denyut.sim.scene import Scene
 

@@ -17,8 +17,8 @@ from typing import Any
 import numpy as np
 
 from denyut.analysis.analyze import analyze
-from denyut.engines.samples import synthetic_recording
 from denyut.recordings.recording import Recording
+from denyut.recordings.synthetic import synthetic_recording
 
 _HOUR_S = 3600
 _HELP_RUNS = 5

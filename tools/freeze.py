@@ -9,9 +9,9 @@ own, `include` the file `denyut.py` beside it.
 import argparse
 from pathlib import Path
 
-from denyut.atomic import write_atomically
-from denyut.board import trim
-from denyut.board.build import linked_program, source_path
+from denyut.build import trim
+from denyut.build.compiler import linked_program, source_path
+from denyut.files import write_atomically
 
 _MANIFEST = 'include("$(PORT_DIR)/boards/manifest.py")\ninclude("denyut.py")\n'
 

@@ -1,4 +1,4 @@
-"""Compares each kernel as viper compiles it and as `denyut.thumb` does, on the emulated Pico.
+"""Compares each kernel as viper compiles it and as `denyut.build.thumb` does, on the emulated Pico.
 
     python tools/kernels.py            a table of sizes and times, and what stays viper
     python tools/kernels.py KERNEL     the assembly of the kernels with that name
@@ -19,14 +19,14 @@ from dataclasses import replace
 from types import FrameType
 from typing import Any
 
-from denyut import synthetic, synthetic_ecg
 from denyut.analysis.prepare import prepare
-from denyut.board import trim
-from denyut.board.build import build_module, linked_program
-from denyut.board.emulator import PICO, EmulatedBoard, EmulatedPico
+from denyut.build import trim
+from denyut.build.compiler import build_module, linked_program
+from denyut.build.thumb.module import Kernels, compile_kernels
+from denyut.build.thumb.select import DIVIDE, MODULO
+from denyut.engines.emulator import PICO, EmulatedBoard, EmulatedPico
 from denyut.engines.registry import open_engine
-from denyut.thumb.module import Kernels, compile_kernels
-from denyut.thumb.select import DIVIDE, MODULO
+from denyut.recordings.synthetic import ecg_wave, pulse_wave
 
 Origin = tuple[str, str]  # a kernel's module and name in the sources
 Calls = dict[Origin, list[list[object]]]
@@ -68,7 +68,7 @@ def _record_calls(wanted: set[Origin]) -> Calls:
                 names = frame.f_code.co_varnames[: frame.f_code.co_argcount]
                 calls[origin].append([_frozen(frame.f_locals[name]) for name in names])
 
-    recordings = synthetic.pulse(_SECONDS, 72, 100), synthetic_ecg.ecg(_SECONDS, 72, 250)
+    recordings = pulse_wave.pulse(_SECONDS, 72, 100), ecg_wave.ecg(_SECONDS, 72, 250)
     jobs = [replace(prepare(recording).job, block=8) for recording in recordings]
     with open_engine("cpython") as engine:
         sys.setprofile(watch)

@@ -2,18 +2,18 @@
 
     python tools/make_tables.py DATA
 
-DATA holds the public sets, laid out as docs/training.md says.
+DATA holds the public sets, laid out as docs/guide/training.md says.
 """
 
 import argparse
 from pathlib import Path
 
-from denyut.atomic import write_atomically
-from denyut.design import ecg, ppg, spo2
 from denyut.errors import DenyutError
-from denyut.rhythm.shipped import make_rhythm_tables
+from denyut.files import write_atomically
 from denyut.tables import SHIPPED
-from denyut.training.shipped import make_pressure_tables
+from denyut.tables.design import ecg, ppg, spo2
+from denyut.training.pressure.shipped import make_pressure_tables
+from denyut.training.rhythm.shipped import make_rhythm_tables
 
 
 def main() -> None:

@@ -14,12 +14,12 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
+from denyut.monitor.connection import Feed
 from denyut.monitor.events import Translator
-from denyut.monitor.link import Link
 from denyut.monitor.panel import Panel
 from denyut.monitor.web import serving
+from denyut.recordings.synthetic.pulse_wave import pulse
 from denyut.sim.simulator import Simulator
-from denyut.synthetic import pulse
 
 _PICTURE = Path(__file__).parent.parent / "docs" / "images" / "monitor.png"
 _SECONDS = 59
@@ -31,7 +31,7 @@ def _watched() -> tuple[Panel, dict[str, object]]:
     panel, translator = Panel("simulated board, synthetic pulse"), Translator()
     with (
         Simulator(pulse(_SECONDS + 10), fast=True) as board,
-        closing(Link(board.url, restart=False)) as link,
+        closing(Feed(board.url, restart=False)) as link,
     ):
         for messages in link.batches(board.finished):
             for event in filter(None, map(translator.translate, messages)):

@@ -10,10 +10,10 @@ import sys
 from pathlib import Path
 
 from denyut import tables
-from denyut.board.build import Target, build, build_linked, build_module
-from denyut.board.emulator import PICO, EmulatedBoard, EmulatedPico
-from denyut.board.footprint import heap_by_module
 from denyut.board.repl import ScriptError
+from denyut.build.compiler import Target, build, build_linked, build_module
+from denyut.device.footprint import heap_by_module
+from denyut.engines.emulator import PICO, EmulatedBoard, EmulatedPico
 from denyut.errors import DenyutError
 
 

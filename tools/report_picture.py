@@ -5,8 +5,8 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure as Canvas
 
-from denyut import synthetic
 from denyut.analysis.analyze import analyze
+from denyut.recordings.synthetic import pulse_wave
 from denyut.report import style
 from denyut.report.document import Figure
 from denyut.report.recording import analysis_report
@@ -15,7 +15,7 @@ PICTURE = Path(__file__).parent.parent / "docs" / "images" / "report.png"
 
 
 def main() -> None:
-    report = analysis_report(analyze(synthetic.pulse(40, noise=0.01)))
+    report = analysis_report(analyze(pulse_wave.pulse(40, noise=0.01)))
     section = next(section for section in report.sections if section.title == "Features")
     figure = next(block for block in section.blocks if isinstance(block, Figure))
     with matplotlib.rc_context(style.SETTINGS):

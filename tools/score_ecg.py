@@ -1,4 +1,4 @@
-"""Scores the ECG chain against cardiologists' marks, and prints the tables of docs/ecg.md.
+"""Scores the ECG chain against cardiologists' marks, for docs/internals/ecg.md.
 
     python tools/score_ecg.py DATA
 
@@ -17,11 +17,11 @@ import wfdb
 from wfdb.processing import compare_annotations
 
 from denyut.analysis.analyze import analyze
+from denyut.analysis.comparison import MATCH_S
 from denyut.analysis.ecg import BOUNDARIES
 from denyut.engines.base import Engine
 from denyut.engines.registry import open_engine
 from denyut.recordings.recording import Recording
-from denyut.reference.comparison import MATCH_S
 
 MITDB_TUNING = {"101", "108", "112", "115", "118", "122", "201", "205", "208", "215", "223"}
 _BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ")

@@ -1,4 +1,4 @@
-"""Scores the PPG chain against public reference marks, and prints the figures of docs/ppg.md.
+"""Scores the PPG chain against public reference marks, for docs/internals/ppg.md.
 
     python tools/score_ppg.py DATA
 
@@ -16,11 +16,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from denyut import Recording, analyze, open_engine, read_recording
-from denyut.datasets.ppg_bp import read_segment
+from denyut.analysis.comparison import MATCH_S
+from denyut.analysis.core_pulses import core_pulses
 from denyut.engines.base import Engine
-from denyut.experiments import b_marks
-from denyut.reference.comparison import MATCH_S
-from denyut.reference.core import core_pulses
+from denyut.papers.gradient_points import marks as b_marks
+from denyut.training.datasets.ppg_bp import read_segment
 
 _CAPNOBASE_FS = 300
 _LAGS = np.arange(-0.5, 1.5, 0.04)  # from an R wave to a pulse, which these monitors shift too

@@ -2,13 +2,10 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Protocol
 
+    from denyut_shared.records import Emit
     from denyut_shared.viper import ptr32
-
-    # Called with an event's kind and its record. The record is reused: copy what must last.
-    Emit = Callable[[int, ptr32], object]
 
     class Chain(Protocol):
         """Turns samples into events. No method allocates."""

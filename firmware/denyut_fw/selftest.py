@@ -53,7 +53,7 @@ def _shape(waves: "tuple[tuple[int, int, int], ...]") -> "ptr16":
     for centre, width, height in waves:
         for offset in range(-width, width):
             arch = 256 - 256 * offset * offset // (width * width)
-            shape[centre + offset] += height * arch * arch >> 16
+            shape[centre + offset] += (height * arch * arch) >> 16
     return shape
 
 
@@ -69,10 +69,10 @@ def _fill(state: ptr32, frame: ptr32, shape: ptr16) -> int:
         phase = state[_PHASE] + state[_STEP]
         if phase >= _CYCLE:
             phase -= _CYCLE
-            state[_STEP] = state[_MEAN_STEP] * (2048 + (random >> 9)) >> 11
+            state[_STEP] = (state[_MEAN_STEP] * (2048 + (random >> 9))) >> 11
         state[_PHASE] = phase
         before = shape[phase >> 12]
-        wave = before + ((shape[(phase >> 12) + 1] - before) * (phase & 4095) >> 12)
+        wave = before + (((shape[(phase >> 12) + 1] - before) * (phase & 4095)) >> 12)
         if state[_CHANNELS] == 2:
             frame[at] = state[_LEVEL] + (wave >> 1)
             at += 1

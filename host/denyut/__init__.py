@@ -1,15 +1,15 @@
-"""Denyut's desktop side. Only what docs/library.md lists is public."""
+"""Denyut's desktop side. Only what docs/reference/library.md lists is public."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from denyut.analysis.analyze import Analysis, analyze
-    from denyut.custom import custom_tables
     from denyut.engines.registry import open_engine
     from denyut.errors import DenyutError
     from denyut.recordings.read import read_recording
     from denyut.recordings.recording import Recording
+    from denyut.tables.custom import custom_tables
     from denyut.training.run import export, train
 
 # Each is imported at its first use, so that the command starts without numpy.
@@ -18,7 +18,7 @@ _HOMES = {
     "DenyutError": "errors",
     "Recording": "recordings.recording",
     "analyze": "analysis.analyze",
-    "custom_tables": "custom",
+    "custom_tables": "tables.custom",
     "export": "training.run",
     "open_engine": "engines.registry",
     "read_recording": "recordings.read",

@@ -130,7 +130,7 @@ class Reader:
         if frame_type == wire.TABLE and len(values) > 2:
             if tag == 0 or len(self._tables) > tag:
                 self._tables = {}
-            self._tables[_printable(values[2:])] = values[0] << 16 | values[1]
+            self._tables[_printable(values[2:])] = (values[0] << 16) | values[1]
         if frame_type == wire.START and len(values) >= status.SIZE:
             tables, self._tables = self._tables, {}
             return Start(_status(index, values), tables if len(tables) == tag else None)
@@ -165,7 +165,7 @@ def _strangers(body: bytes) -> int:
 def _number(symbols: bytes) -> int:
     value = 0
     for symbol in symbols:
-        value = value << 6 | symbol - wire.ZERO
+        value = (value << 6) | (symbol - wire.ZERO)
     return value
 
 

@@ -17,7 +17,7 @@ def checksum(line: ptr8, at: int, end: int) -> int:
         at += 1
         bits = 6
         while bits:
-            crc = (crc << 1) ^ (crc >> 23) * int(wire.CRC_POLYNOMIAL)
+            crc = (crc << 1) ^ ((crc >> 23) * int(wire.CRC_POLYNOMIAL))
             bits -= 1
     return crc ^ 0xFFFFFF  # or a frame would stay valid with zeros added to its end
 
@@ -42,7 +42,7 @@ def _width(values: ptr32, count: int) -> int:
     width = 1
     while count:
         count -= 1
-        while width < _WIDEST and values[count] >> 6 * width:
+        while width < _WIDEST and values[count] >> (6 * width):
             width += 1
     return width
 
@@ -66,7 +66,9 @@ class Writer:
         if self.fits(1 + wire.HEADER_SYMBOLS + count * width + wire.CRC_SYMBOLS):
             line, start = self.buffer, self.used + 1
             line[self.used] = wire.MARKER
-            at = self._number(start, wire.VERSION << 18 | frame_type << 12 | tag << 6 | width, 4)
+            at = self._number(
+                start, (wire.VERSION << 18) | (frame_type << 12) | (tag << 6) | width, 4
+            )
             at = self._number(self._number(at, self.sequence, 3), index, 4)
             at = _put(line, at, values, count, width)
             self.end_line(self._number(at, checksum(line, start, at), wire.CRC_SYMBOLS))

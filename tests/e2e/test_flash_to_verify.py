@@ -8,14 +8,14 @@ import time
 import pytest
 
 from denyut import tables
-from denyut.board.emulator import EmulatedBoard, EmulatedPico
-from denyut.board.flash import GUARD_PATH
-from denyut.design.spo2 import curve_table
+from denyut.device.flash import GUARD_PATH
+from denyut.engines.emulator import EmulatedBoard, EmulatedPico
+from denyut.recordings.synthetic.ecg_wave import ecg
+from denyut.recordings.synthetic.pulse_wave import pulse
 from denyut.sim.max30102 import Max30102
 from denyut.sim.scene import Scene
 from denyut.sim.simulator import Simulator
-from denyut.synthetic import pulse
-from denyut.synthetic_ecg import ecg
+from denyut.tables.design.spo2 import curve_table
 from tests.support.boards import files_in, flash_quietly, served, stock_board
 from tests.support.runtimes import pico_image  # noqa: F401
 
@@ -79,6 +79,7 @@ def test_ecg_on_the_simulated_board(denyut, micropython, tmp_path):
 
 
 @pytest.mark.pico
+@pytest.mark.slow
 def test_on_the_emulated_pico(denyut, pico_image, tmp_path):  # noqa: F811
     pico = EmulatedPico()
     pico.attach(Max30102(Scene(pulse(bpm=BPM), loop=True), lambda: pico.seconds, set()))

@@ -9,8 +9,8 @@ import pytest
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.svm import SVC
 
-from denyut.board.build import Target, build, sources
-from denyut.board.emulator import EmulatedBoard, EmulatedPico
+from denyut.build.compiler import Target, build, sources
+from denyut.engines.emulator import EmulatedBoard, EmulatedPico
 from denyut.models.knn import quantise_knn
 from denyut.models.ridge import ElmConfig, fit_elm
 from denyut.models.scaling import Scaling

@@ -6,10 +6,10 @@ import threading
 from contextlib import contextmanager, suppress
 
 from denyut.board import contents
-from denyut.board.flash import Request, flash
 from denyut.board.repl import connect
+from denyut.device.flash import Request, flash
+from denyut.recordings.synthetic.pulse_wave import pulse
 from denyut.sim.simulator import Simulator
-from denyut.synthetic import pulse
 
 
 def stock_board(folder, recording=None, faults=()):

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from denyut.datasets.example import Example, pressure_labels
-from denyut.synthetic import pulse
-from denyut.training.measured import SHAPE_FEATURES, Measured
+from denyut.recordings.label_values import pressure_labels
+from denyut.recordings.synthetic.pulse_wave import pulse
+from denyut.training.datasets.example import Example
+from denyut.training.pressure.measured import SHAPE_FEATURES, Measured
 from denyut_shared.records import SIGNED_BIAS
 
 

@@ -6,8 +6,8 @@ from array import array
 import unicorn
 from unicorn import arm_const as arm
 
-from denyut.thumb import runtime
-from denyut.thumb.module import compile_kernels
+from denyut.build.thumb import runtime
+from denyut.build.thumb.module import compile_kernels
 
 # Where things are in the emulated memory.
 _FUNCTION, _MODULE, _CONSTANTS, _BLOCK_OBJECT, _TABLE = range(0x1000, 0x2400, 0x400)

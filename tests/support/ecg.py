@@ -3,8 +3,9 @@
 import numpy as np
 
 from denyut.analysis.ecg import DECODERS
-from denyut.design.ecg import RATE, design
-from denyut.engines.job import Job, Segment
+from denyut.engines.job import Job
+from denyut.recordings.stream import Segment
+from denyut.tables.design.ecg import RATE, design
 
 
 def counts_of(millivolts, gain=3000):

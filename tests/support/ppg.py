@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from denyut.design.ppg import design
-from denyut.design.spo2 import default_curve
-from denyut.engines.job import Job, Segment
+from denyut.engines.job import Job
+from denyut.recordings.stream import Segment
+from denyut.tables.design.ppg import design
+from denyut.tables.design.spo2 import default_curve
 from denyut_shared.records import ppg_beat, ppg_reading
 
 

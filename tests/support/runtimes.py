@@ -4,8 +4,8 @@ import os
 
 import pytest
 
-from denyut.board.emulator import find_image
 from denyut.engines.base import UnavailableError
+from denyut.engines.emulator import find_image
 from denyut.engines.registry import open_engine
 from denyut.errors import DenyutError
 

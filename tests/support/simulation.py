@@ -10,10 +10,11 @@ import numpy as np
 import pytest
 
 from denyut import tables
-from denyut.engines.job import Job, Segment
+from denyut.engines.job import Job
 from denyut.engines.unix import find_micropython
+from denyut.recordings.stream import Segment
+from denyut.recordings.synthetic.pulse_wave import pulse
 from denyut.sim.simulator import Simulator
-from denyut.synthetic import pulse
 from denyut_shared import settings
 from denyut_shared.records import ppg_beat, ppg_reading
 from denyut_shared.wire_reader import Event, Gap, Reader, Samples, Status, Text

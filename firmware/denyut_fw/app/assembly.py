@@ -12,11 +12,12 @@ from denyut_shared.viper import words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from denyut_fw.app.application import Output
+    from denyut_fw.app import Output
     from denyut_fw.app.link import Link
-    from denyut_fw.chain import Chain, Emit
+    from denyut_fw.chain import Chain
     from denyut_fw.drivers.watchdog import Watchdog
     from denyut_fw.drivers.wiring import Source
+    from denyut_shared.records import Emit
     from denyut_shared.settings import Settings
     from denyut_shared.viper import ptr32
 
@@ -78,7 +79,7 @@ def _describe(name: str) -> "ptr32":
         file.seek(max(file.seek(0, 2) - 4, 0))
         crc = file.read(4) + bytes(4)  # a file that no chain loads may be shorter
     values = words(2 + len(name))
-    values[0], values[1] = crc[3] << 8 | crc[2], crc[1] << 8 | crc[0]
+    values[0], values[1] = (crc[3] << 8) | crc[2], (crc[1] << 8) | crc[0]
     for at, letter in enumerate(name):
         values[2 + at] = ord(letter)
     return values

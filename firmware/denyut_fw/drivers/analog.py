@@ -62,7 +62,7 @@ class AnalogSource:
             self._taken = (self._taken + 1) % _RING
             marks |= value
             value = (value & 0xFFFF) ^ self._flip
-            samples[count] = value << 2 | value >> 14 if self._pulse else value
+            samples[count] = (value << 2) | (value >> 14) if self._pulse else value
             count += 1
         self.lost = 0
         if marks & _LATE:

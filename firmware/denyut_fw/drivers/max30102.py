@@ -18,7 +18,7 @@ def _unpack(data: ptr8, at: int, end: int, samples: ptr32, swap: int) -> int:
     """Three bytes to each 18-bit word of samples[at:end]; a swap exchanges each pair."""
     i = 0
     while at < end:
-        samples[at ^ swap] = (data[i] & 3) << 16 | data[i + 1] << 8 | data[i + 2]
+        samples[at ^ swap] = ((data[i] & 3) << 16) | (data[i + 1] << 8) | data[i + 2]
         i += 3
         at += 1
     return at

@@ -48,7 +48,7 @@ def band_pass(state: ptr32, block: ptr32, count: int) -> int:
         state[_X1] = block[i]
         high = gain * (change >> _LOW_BITS) + back1 * (y1 >> _LOW_BITS) + back2 * (y2 >> _LOW_BITS)
         low += gain * (change & _LOW) + back1 * (y1 & _LOW) + back2 * (y2 & _LOW)
-        low += (high & (1 << _CARRY_BITS) - 1) << _LOW_BITS
+        low += (high & ((1 << _CARRY_BITS) - 1)) << _LOW_BITS
         y2 = y1
         y1 = (high >> _CARRY_BITS) + (low >> _COEFFICIENT_BITS)
         low &= (1 << _COEFFICIENT_BITS) - 1

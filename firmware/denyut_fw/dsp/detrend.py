@@ -13,7 +13,7 @@ _SUM = const(2)
 
 def prime_detrend(state: ptr32, value: int) -> None:
     """Start from a ring that is full of `value`."""
-    state[_SUM] = value >> _COARSE_BITS << state[_BITS]
+    state[_SUM] = (value >> _COARSE_BITS) << state[_BITS]
 
 
 @micropython.viper

@@ -25,7 +25,7 @@ def smooth(source: ptr32, target: ptr32, design: ptr16, time: int, count: int) -
     mask = design[_SOURCE_MASK]
     end = time + count
     while time < end:
-        total = (design[_CENTRE] - _TAP_BIAS) * source[time & mask] + (1 << _SHIFT - 1)
+        total = (design[_CENTRE] - _TAP_BIAS) * source[time & mask] + (1 << (_SHIFT - 1))
         k = design[REACH]
         while k:
             pair = source[(time - k) & mask] + source[(time + k) & mask]

@@ -2,7 +2,9 @@
 
 from denyut_shared.viper import const, micropython, ptr32, words
 
-_ROOM = const(29)
+_HEADROOM = const(29)
+_BOW = const(355)  # 0.347
+_BOW_BITS = const(10)
 
 
 @micropython.viper
@@ -11,10 +13,10 @@ def divide(top: int, bottom: int, bits: int) -> int:
 
     Both are shortened until the shifted one fits, which leaves 29 - bits bits of `top`.
     """
-    while top >> _ROOM - bits:
+    while top >> (_HEADROOM - bits):
         top >>= 1
         bottom >>= 1
-    return ((top << bits) + (bottom >> 1)) // bottom if bottom else 1 << _ROOM
+    return ((top << bits) + (bottom >> 1)) // bottom if bottom else 1 << _HEADROOM
 
 
 @micropython.viper
@@ -27,6 +29,24 @@ def root(value: int) -> int:
             result += bit
         bit >>= 1
     return result
+
+
+@micropython.viper
+def log2(value: int, bits: int) -> int:
+    """log2(value) within 0.011, with up to ten fraction bits. Zero counts as one."""
+    value = value or 1
+    whole = bits
+    while value >> (bits + 1):
+        value >>= 1
+        whole += 1
+    while not value >> bits:
+        value <<= 1
+        whole -= 1
+    one = 1 << bits
+    value -= one
+    # Between two powers of two, the logarithm is close to a straight line plus a parabola.
+    bow = ((_BOW << bits) + (1 << (_BOW_BITS - 1))) >> _BOW_BITS
+    return (whole << bits) + value + ((value * (one - value) * bow) >> (2 * bits))
 
 
 @micropython.viper

@@ -34,7 +34,7 @@ def remember(state: ptr32, value: int) -> int:
         value = older
         i += 1
     state[COUNT] = end - SORTED
-    skipped = (end - SORTED) * 11 >> 5
+    skipped = ((end - SORTED) * 11) >> 5
     k = SORTED + skipped
     end -= skipped
     i = end - k

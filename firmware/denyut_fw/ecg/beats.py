@@ -86,7 +86,7 @@ class Beats:
         slow.cut(self._clean, beat[ecg_beat.TIME], self._strip, max(last + 1, _QRS_STRIP))
         self._classify(beat[ecg_beat.HEIGHT])
         beat[ecg_beat.NOISE] = min(divide(ripple, self._height, 7), _LARGEST)
-        onset = slow.PEAK - (beat[ecg_beat.QRS_ON] + 1 >> 1)
+        onset = slow.PEAK - ((beat[ecg_beat.QRS_ON] + 1) >> 1)
         self._atrium.take(self._strip, onset, free, self._height, beat)
         self._mark_t(last, interval)
 
@@ -105,8 +105,8 @@ class Beats:
     def _mark_qrs(self, ripple: int) -> None:
         tune, beat, slopes = self._tune, self.record, self._slopes
         steepest = qrs.take_slopes(self._clean, beat[ecg_beat.TIME], slopes)
-        steep = steepest * 3 >> 3
-        calm = steepest * tune[tuning.QRS_SLOPE] + (ripple >> 3) * tune[tuning.QRS_RIPPLE] >> 8
+        steep = (steepest * 3) >> 3
+        calm = (steepest * tune[tuning.QRS_SLOPE] + (ripple >> 3) * tune[tuning.QRS_RIPPLE]) >> 8
         beat[ecg_beat.QRS_ON] = qrs.edge(slopes, -1, steep, calm)
         beat[ecg_beat.QRS_OFF] = qrs.edge(slopes, 1, steep, calm)
 
@@ -135,9 +135,9 @@ class Beats:
     def _mark_t(self, last: int, interval: int) -> None:
         """The T wave is the largest slow wave after the complex, of either sign."""
         strip, bends, beat = self._strip, self._bends, self.record
-        offset = slow.PEAK + (beat[ecg_beat.QRS_OFF] + 1 >> 1)
-        reach = root(interval << 8) * self._tune[tuning.T_REACH] >> 13  # as QT grows (Bazett)
-        end = min(slow.PEAK + min(reach, interval * 5 >> 4), _LATEST_T, last - 2)
+        offset = slow.PEAK + ((beat[ecg_beat.QRS_OFF] + 1) >> 1)
+        reach = (root(interval << 8) * self._tune[tuning.T_REACH]) >> 13  # as QT grows (Bazett)
+        end = min(slow.PEAK + min(reach, (interval * 5) >> 4), _LATEST_T, last - 2)
         if offset + _ST >= end:
             return
         top = slow.bend(strip, offset + _ST, end, _T_SPAN, offset + 1, last, bends)

@@ -49,7 +49,7 @@ def search(queue: ptr32, clean: ptr16, start: int) -> int:
         two = 2 * clean[t & mask] - clean[(t - _SPAN) & mask] - clean[(t + _SPAN) & mask]
         t += 2
         curve = (one if one > 0 else 0 - one) + (two if two > 0 else 0 - two)
-        oldest = _CURVES + (t >> _STEP_BITS & _WIDTH - 1)
+        oldest = _CURVES + ((t >> _STEP_BITS) & (_WIDTH - 1))
         total = queue[_SUM] + curve - queue[oldest]
         queue[oldest] = curve
         envelope = (total + queue[_SUM] + queue[_LAST_SUM]) >> 4
@@ -65,7 +65,7 @@ def search(queue: ptr32, clean: ptr16, start: int) -> int:
                 queue[TIMES + head] = time
                 queue[head] = envelope
                 queue[_LOWEST] = envelope
-        elif height and (time - queue[TIMES + head]) & times > _HOLD:
+        elif height and ((time - queue[TIMES + head]) & times) > _HOLD:
             if height > queue[WAKE_HEIGHT]:
                 wait = 0
             head = (head + 1) & QUEUE_MASK

@@ -13,7 +13,7 @@ from denyut_shared.viper import const, micropython, ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from denyut_fw.chain import Emit
+    from denyut_shared.records import Emit
     from denyut_shared.table import Table
 
 _LONG = const(2048)  # further than any stage looks

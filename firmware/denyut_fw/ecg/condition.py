@@ -76,7 +76,7 @@ def _level(smoothed: ptr32, t: int, clean: ptr16, means: ptr32, weights: ptr16, 
     step = (total >> _WEIGHT_BITS) - means[count]
     means[count] = total >> _WEIGHT_BITS
 
-    end -= count >> 1 << _HOP_BITS
+    end -= (count >> 1) << _HOP_BITS
     t = end - HOP
     while t < end:
         value = smoothed[t & _SMOOTH_MASK] - (baseline >> _HOP_BITS)

@@ -79,7 +79,7 @@ def judge(detector: object, candidates: object, intervals: object, now: int, end
         height = queue[state[_AT]]
         beat = 0
         if int(_is_notable(detector, height)):
-            strong = state[_LEVEL] * state[STRONG] >> 8
+            strong = (state[_LEVEL] * state[STRONG]) >> 8
             following = int(_next_strong(detector, candidates, strong))
             if not following and patience > 0 and not ended:
                 return int(_sleep(candidates, patience, strong))
@@ -100,7 +100,7 @@ def _take_up(state: ptr32, queue: ptr32, now: int) -> int:
     """Describe the oldest waiting candidate, and return its age."""
     at = state[_AT]
     time = queue[int(TIMES) + at]
-    after = queue[int(VALLEYS) + (at + 1 & int(QUEUE_MASK))]
+    after = queue[int(VALLEYS) + ((at + 1) & int(QUEUE_MASK))]
     state[_SINCE] = (time - state[TIME]) & int(TIME_MASK)
     state[_LEVEL] = state[_USUAL]
     state[_FLOOR] = (queue[int(VALLEYS) + at] + after) >> 1
@@ -126,7 +126,7 @@ def _fresh_level(state: ptr32, queue: ptr32) -> int:
         elif queue[at] > second:
             second = queue[at]
         at = (at + 1) & int(QUEUE_MASK)
-    level = second if second > first >> 1 else first >> 1  # the highest may be an artefact
+    level = second if second > (first >> 1) else first >> 1  # the highest may be an artefact
     if state[_BEATS] < _YOUNG:
         return level
     # In a pause P waves and noise lie ahead: a known level yields slowly, and not to noise.
@@ -142,19 +142,19 @@ def _is_notable(state: ptr32, height: int) -> int:
     if height < state[LEAST_HEIGHT]:
         return 0
     state[STIRRED] = 1
-    if height << 8 <= state[_LEVEL] * state[MISSED]:
+    if (height << 8) <= state[_LEVEL] * state[MISSED]:
         return 0
     if state[_SINCE] >= state[LATE_T_TIME]:
         return 1
     share = state[T_SHARE] if state[_SINCE] < state[T_TIME] else state[LATE_T_SHARE]
-    return 0 if height << 8 < share * (state[_PARENT] or state[_LEVEL]) else 1
+    return 0 if (height << 8) < share * (state[_PARENT] or state[_LEVEL]) else 1
 
 
 @micropython.viper
 def _next_strong(state: ptr32, queue: ptr32, strong: int) -> int:
     """The height of the next candidate that looks like a beat, not like this one's T wave."""
     time = queue[int(TIMES) + state[_AT]]
-    t_wave = queue[state[_AT]] * state[T_SHARE] >> 8
+    t_wave = (queue[state[_AT]] * state[T_SHARE]) >> 8
     at = (state[_AT] + 1) & int(QUEUE_MASK)
     while at != queue[int(HEAD)]:
         ahead = (queue[int(TIMES) + at] - time) & int(TIME_MASK)
@@ -172,15 +172,15 @@ def _choose_bar(state: ptr32, queue: ptr32) -> int:
     since = state[_SINCE]
     if not interval:
         return PLAIN
-    if since + state[UNTIL_NEXT] < interval * state[ROOM] >> 8:
+    if since + state[UNTIL_NEXT] < ((interval * state[ROOM]) >> 8):
         # Spare if the next beat is nearer to where one is due.
         return SPARE if 2 * since + state[UNTIL_NEXT] < 2 * interval else PLAIN
-    early = interval * state[EARLY] >> 8
+    early = (interval * state[EARLY]) >> 8
     if since <= early:
         return PLAIN
     time = queue[int(TIMES) + state[_AT]]
     at = (state[_AT] + 1) & int(QUEUE_MASK)
-    while at != queue[int(HEAD)] and (queue[int(TIMES) + at] - time) & int(TIME_MASK) < early:
+    while at != queue[int(HEAD)] and ((queue[int(TIMES) + at] - time) & int(TIME_MASK)) < early:
         if queue[at] > queue[state[_AT]]:  # a better one for the same hole
             return PLAIN
         at = (at + 1) & int(QUEUE_MASK)

@@ -26,7 +26,7 @@ class Readings:
 
     def add(self, beat: ptr32) -> bool:
         """Count a beat in. Returns whether it is believed: noise makes lone good ones."""
-        good = beat[ecg_beat.FLAGS] & ecg_beat.GOOD != 0
+        good = (beat[ecg_beat.FLAGS] & ecg_beat.GOOD) != 0
         interval = beat[ecg_beat.INTERVAL] if good and self._last_good else 0
         self._interval = remember(self._intervals, interval)
         self._last_good = good

@@ -99,6 +99,6 @@ def blend(mean: ptr32, new: ptr32, i: int, end: int, count: int) -> int:
     """Move `mean` toward `new` by 1 / count."""
     weight = 256 // count
     while i < end:
-        mean[i] = mean[i] + ((new[i] - mean[i]) * weight + 128 >> 8)
+        mean[i] = mean[i] + (((new[i] - mean[i]) * weight + 128) >> 8)
         i += 1
     return count

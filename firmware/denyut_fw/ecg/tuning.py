@@ -1,4 +1,4 @@
-"""The slots of the section "tune" in `ecg.dnt`; `denyut.design.ecg` gives each its value."""
+"""The slots of the section "tune" in `ecg.dnt`; `denyut.tables.design.ecg` gives each its value."""
 
 from denyut_shared.viper import const
 

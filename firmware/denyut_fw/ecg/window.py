@@ -39,10 +39,10 @@ class Window:
         record[ecg_window.LENGTH] = LENGTH
         offset = sums[_MEAN] - (CLEAN_ZERO << 4)
         record[ecg_window.MEAN] = _signed(divide(abs(offset), sums[_LARGEST], 12), offset)
-        record[ecg_window.VARIANCE] = squares >> _LENGTH_BITS + 4
+        record[ecg_window.VARIANCE] = squares >> (_LENGTH_BITS + 4)
         cubes = sums[_CUBES] - _HALF
         deviation = root(squares)  # in 2**-14.5, so 181 / 128 below is the root of two
-        skewness = divide(divide(abs(cubes), squares, 14) * 181 >> 7, deviation, 11)
+        skewness = divide((divide(abs(cubes), squares, 14) * 181) >> 7, deviation, 11)
         record[ecg_window.SKEWNESS] = _signed(skewness, cubes)
         fourths = divide(sums[_FOURTHS], squares, 14)
         record[ecg_window.KURTOSIS] = divide(fourths, squares >> 10, 15)
@@ -77,7 +77,7 @@ def _centre(clean: ptr16, t: int, sums: ptr32) -> int:
         if value < bottom:
             bottom = value
         t += 1
-    mean = total >> _LENGTH_BITS - 4
+    mean = total >> (_LENGTH_BITS - 4)
     above = (top << 4) - mean
     below = mean - (bottom << 4)
     sums[_MEAN] = mean
@@ -97,25 +97,25 @@ def _accumulate(clean: ptr16, t: int, sums: ptr32) -> int:
     mean = sums[_MEAN]
     gain = (1 << 29) // sums[_LARGEST]
     squares = cubes = fourths = bends = rest = 0
-    last = ((clean[t & mask] << 4) - mean) * gain >> 29 - _UNIT_BITS
-    slope = (((clean[(t + 1) & mask] << 4) - mean) * gain >> 29 - _UNIT_BITS) - last
+    last = (((clean[t & mask] << 4) - mean) * gain) >> (29 - _UNIT_BITS)
+    slope = ((((clean[(t + 1) & mask] << 4) - mean) * gain) >> (29 - _UNIT_BITS)) - last
     last -= slope  # so the first sample repeats the second's slope, and has no bend
-    slopes = 0 - (slope * slope + 32 >> 6)
+    slopes = 0 - ((slope * slope + 32) >> 6)
     while t < end:
-        x = ((clean[t & mask] << 4) - mean) * gain >> 29 - _UNIT_BITS
+        x = (((clean[t & mask] << 4) - mean) * gain) >> (29 - _UNIT_BITS)
         square = x * x
         squares += square >> 4
         square >>= 10
-        cubes += square * x >> 7
-        fourths += square * square >> 8
+        cubes += (square * x) >> 7
+        fourths += (square * square) >> 8
         bend = x - last - slope
         slope += bend
         last = x
-        slopes += slope * slope + 32 >> 6
+        slopes += (slope * slope + 32) >> 6
         rest += bend * bend  # bends are small, so what the shift drops is carried
         bends += rest >> 8
         rest &= 255
-        x = _HISTOGRAM + (_BINS >> 1) + (x >> _UNIT_BITS - 4)
+        x = _HISTOGRAM + (_BINS >> 1) + (x >> (_UNIT_BITS - 4))
         sums[x] = sums[x] + 1
         t += 1
     sums[_CUBES] = cubes + _HALF
@@ -137,12 +137,12 @@ def _entropy(sums: ptr32) -> int:
         if count > 1:
             log = 14
             rest = count
-            while rest < 1 << 14:
+            while rest < (1 << 14):
                 rest <<= 1
                 log -= 1
             bits = 10
             while bits:
-                rest = rest * (rest >> 1) >> 13
+                rest = (rest * (rest >> 1)) >> 13
                 log = (log << 1) + (rest >> 15)
                 rest >>= rest >> 15
                 bits -= 1

@@ -61,7 +61,7 @@ def _forward(symbols: ptr32, costs: ptr32, at: int, paths: ptr32, sums: ptr16, s
                         cost = other
                     else:
                         apart = 0 - apart
-                    if apart < (SUM_KNOTS - 1) << 8:
+                    if apart < ((SUM_KNOTS - 1) << 8):
                         knot = sums[apart >> 8]
                         cost -= knot - (
                             ((knot - sums[(apart >> 8) + 1]) * (apart & 255) + 128) >> 8

@@ -23,7 +23,7 @@ UNIT = const(4096)  # an output of 1.0
 OUTPUT_BIAS = const(1 << 29)
 INPUT_TOP = const(4095)
 
-ARCHITECTURE = getattr(sys.implementation, "_mpy", 0) >> 10 & 15  # 0: no native emitter
+ARCHITECTURE = (getattr(sys.implementation, "_mpy", 0) >> 10) & 15  # 0: no native emitter
 stand_ins: dict[str, str] = {}  # for modules of this package, by name; see `backend`
 
 

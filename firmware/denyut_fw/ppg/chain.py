@@ -1,10 +1,10 @@
-"""The PPG chain: intake, finder, meter and vitals, then the estimators that have tables."""
+"""The PPG chain: intake, finder, measurer and vitals, then the estimators that have tables."""
 
 from denyut_fw.dsp.fixed import fill
-from denyut_fw.ppg import finder, intake, meter
+from denyut_fw.ppg import finder, intake
+from denyut_fw.ppg.beat import CYCLE, BeatMeasurer
 from denyut_fw.ppg.finder import Finder
 from denyut_fw.ppg.intake import take
-from denyut_fw.ppg.meter import Meter
 from denyut_fw.ppg.vitals import Vitals
 from denyut_shared.records import TIME_MASK, ppg_beat, ppg_reading
 from denyut_shared.table import exists, load
@@ -14,7 +14,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from denyut_fw.chain import Emit
+    from denyut_shared.records import Emit
 
 # The profile's head
 _RATE = const(0)
@@ -40,7 +40,7 @@ class PpgChain:
         state[intake.STRIDE] = channels
         state[intake.RED] = head[_LIGHT_RING] * (channels - 1)
         self._finder = Finder(table, self._light, self._pulse)
-        self._meter = Meter(table, self._pulse, self._light, state)
+        self._measurer = BeatMeasurer(table, self._pulse, self._light, state)
         path = folder + "/ppg_spo2.dnt"
         curve = load(path, "spo2-curve")["spo2"] if channels == 2 and exists(path) else None
         self._vitals = Vitals(table["read"], curve)
@@ -67,7 +67,7 @@ class PpgChain:
         # Hold the last sample while the smoother catches up, and the last pulse past its end.
         _hold(self._light, self._intake[intake.MASK], now, self._finder.delay)
         while self._time != now:
-            self._find(min(now - self._time & TIME_MASK, hop))
+            self._find(min((now - self._time) & TIME_MASK, hop))
         _hold(self._pulse, len(self._pulse) - 1, now, hop)
         self._find(0)
         self._read(self._age < _BRIEF_SECONDS * self.rate)
@@ -77,7 +77,7 @@ class PpgChain:
 
     def gap(self, lost: int) -> None:
         self.flush()
-        self._intake[intake.NOW] = self._intake[intake.NOW] + (lost & TIME_MASK) & TIME_MASK
+        self._intake[intake.NOW] = (self._intake[intake.NOW] + (lost & TIME_MASK)) & TIME_MASK
 
     def _restart(self) -> None:
         self._age = -1  # samples smoothed since the start; -1 until the first has come
@@ -102,7 +102,7 @@ class PpgChain:
         """Fill the past with the first sample, so that no filter starts with a step."""
         state = self._intake
         self._age = 0
-        self._time = state[intake.NOW] - 1 & TIME_MASK
+        self._time = (state[intake.NOW] - 1) & TIME_MASK
         at = self._time & state[intake.MASK]
         level = self._light[at]
         fill(self._light, len(self._light), self._light[state[intake.RED] + at])
@@ -112,7 +112,7 @@ class PpgChain:
 
     def _find(self, count: int) -> None:
         time = self._time
-        self._time = time + count & TIME_MASK
+        self._time = (time + count) & TIME_MASK
         if self._age < _OLD:
             self._age += count
         if not self._finder.run(time, count):
@@ -123,7 +123,7 @@ class PpgChain:
             if self._is_open:
                 self._close(time, True)
             if not self._is_open:
-                self._meter.open(time, self._age - (self._time - time & TIME_MASK))
+                self._measurer.open(time, self._age - ((self._time - time) & TIME_MASK))
                 self._is_open = True
         if found[finder.STOPPED]:
             self._finder.forget()
@@ -131,10 +131,10 @@ class PpgChain:
                 self._close(self._time - 1, False)
 
     def _close(self, time: int, whole: bool) -> None:
-        is_beat = self._meter.close(time, whole)
-        beat = self._meter.beat
-        measured = self._meter.state
-        self._is_open = measured[meter.CYCLE] > 0
+        is_beat = self._measurer.close(time, whole)
+        beat = self._measurer.beat
+        measured = self._measurer.state
+        self._is_open = measured[CYCLE] > 0
         if whole:
             self._vitals.add(self._time, is_beat, beat, measured)
         if is_beat:
@@ -149,7 +149,7 @@ class PpgChain:
 
 def _hold(ring: ptr32, mask: int, time: int, count: int) -> None:
     for i in range(count):
-        ring[time + i & mask] = ring[time - 1 & mask]
+        ring[(time + i) & mask] = ring[(time - 1) & mask]
 
 
 def _open_estimators(folder: str, rate: int, emit: "Emit") -> "list[Any]":

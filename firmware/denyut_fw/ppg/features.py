@@ -22,7 +22,7 @@ def measure_levels(wave: ptr16, beat: ptr32, span: int, running_span: int) -> in
     share = (span << 6) // ((running_span >> 6) + 1)
     k = 0
     while k < _POINTS:
-        beat[int(ONSET_SCALED) + k] = wave[beat[int(ONSET) + k] + 32 >> 6] * share >> 15
+        beat[int(ONSET_SCALED) + k] = (wave[(beat[int(ONSET) + k] + 32) >> 6] * share) >> 15
         k += 1
     return running_span
 
@@ -44,12 +44,12 @@ def measure_skewness(shape: ptr16, i: int, beat: ptr32) -> int:
     while i:
         i -= 1
         deviation = shape[i] - mean
-        square = deviation * deviation + 512 >> 10
+        square = (deviation * deviation + 512) >> 10
         second += square
-        third += square * deviation >> 9
+        third += (square * deviation) >> 9
     second = second // count + 1
-    skewness = ((third // count << 10) // second << 10) // int(root(second << 12))
-    beat[int(SKEWNESS)] = skewness + int(SIGNED_BIAS) & 0xFFFF
+    skewness = ((((third // count) << 10) // second) << 10) // int(root(second << 12))
+    beat[int(SKEWNESS)] = (skewness + int(SIGNED_BIAS)) & 0xFFFF
     return skewness
 
 
@@ -74,7 +74,7 @@ def measure_peaks(i: int, beat: ptr32, wave: object) -> int:
                 late = early
                 late_width = early_width
             early = prominence
-            early_width = int(_width(wave, i, top - (prominence + 1 >> 1)))
+            early_width = int(_width(wave, i, top - ((prominence + 1) >> 1)))
     slot = int(PROMINENCE_1)
     beat[slot] = early
     beat[slot + 1] = early_width

@@ -43,5 +43,5 @@ def take(state: ptr32, first: int, samples: ptr32, count: int, light: ptr32) -> 
         light[at] = value
         now += 1
     state[NOW] = now & int(TIME_MASK)
-    state[CLEAN] = clean if clean < 1 << 16 else 1 << 16
+    state[CLEAN] = clean if clean < (1 << 16) else 1 << 16
     return 0 if state[ROOM] else count

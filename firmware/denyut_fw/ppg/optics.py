@@ -57,21 +57,21 @@ def ratio_of_ratios(light: ptr32, i: int, shape: ptr16, intake: ptr32, time: int
     mean //= count or 1
     i = last
     while i >= 0 and i >= first:
-        weight = shape[i + span] - shape[i] - mean + 8 >> 4
+        weight = (shape[i + span] - shape[i] - mean + 8) >> 4
         at = (time + i) & mask
         after = (at + span) & mask
-        red += (light[ring + after] - light[ring + at]) * weight + 8 >> 4
-        infrared += (light[after] - light[at]) * weight + 8 >> 4
+        red += ((light[ring + after] - light[ring + at]) * weight + 8) >> 4
+        infrared += ((light[after] - light[at]) * weight + 8) >> 4
         i -= stride
     if not ring or red <= 0 or infrared <= 0:
         return 0
     red = int(divide(red, infrared, 12))
     level = int(divide(level, red_level, 12))
-    return 0 if (red | level) >> 15 else red * level >> 12
+    return 0 if (red | level) >> 15 else (red * level) >> 12
 
 
 @micropython.viper
 def perfusion(light: ptr32, intake: ptr32, time: int, height: int) -> int:
     """A height in 1/16 counts over the light's level at `time`, in 0.001 %, up to 100 %."""
     share = int(divide(height, int(FULL_SCALE) - light[time & intake[int(MASK)]], 12))
-    return (share if share < 65535 else 65535) * 3125 >> 11
+    return ((share if share < 65535 else 65535) * 3125) >> 11

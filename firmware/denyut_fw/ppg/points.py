@@ -52,24 +52,24 @@ def find_next_onset(state: ptr32, beat: ptr32, wave: object, near: int, earliest
     """End the beat at the foot of the upstroke near `near`, but not before `earliest`."""
     span = state[_WIDE]
     steepest = int(strongest(wave, near - span, near + span, span, STEEPEST_RISE))
-    up = steepest + 32 >> 6
+    up = (steepest + 32) >> 6
     if earliest < up - state[HALF_RISE]:
         earliest = up - state[HALF_RISE]
     span = state[_NARROW]
     onset = 0
     if earliest < up:
         # On a rising baseline the valley is far off or missing, so find the foot first.
-        level = ptr16(wave)[up + span] - ptr16(wave)[up - span] >> 3
+        level = (ptr16(wave)[up + span] - ptr16(wave)[up - span]) >> 3
         onset = int(crossing(wave, up, earliest, span, level))
     mark = int(ESTIMATED)
     if onset:
         up = (onset >> 6) + 1
-        valley = int(crossing(wave, up, up - state[_BEND] - 1, span + state[_WIDE] >> 1, 0))
+        valley = int(crossing(wave, up, up - state[_BEND] - 1, (span + state[_WIDE]) >> 1, 0))
         mark = int(MEASURED) if valley else int(INFLECTION)
         onset = valley or onset - (span << 7)
     else:
-        onset = up - 2 * state[_BEND] << 6
-    if onset < earliest << 6:
+        onset = (up - 2 * state[_BEND]) << 6
+    if onset < (earliest << 6):
         onset = earliest << 6
         mark = int(ESTIMATED)
     state[NEXT_RISE] = steepest - onset if steepest > onset else 0
@@ -86,7 +86,7 @@ def begin_next(state: ptr32, beat: ptr32, cycle: int) -> int:
     beat[int(MARKS)] = state[_NEXT_MARK]
     beat[int(INTERVAL)] = cycle
     state[UP] = beat[int(ONSET)] + state[NEXT_RISE]
-    time = beat[int(TIME)] + shift & int(TIME_MASK)
+    time = (beat[int(TIME)] + shift) & int(TIME_MASK)
     beat[int(TIME)] = time
     return time
 
@@ -97,7 +97,7 @@ def find_peak(state: ptr32, beat: ptr32, wave: object, noisy: int) -> int:
 
     A noisy crest is timed by the wide gradient, which would shift a clean, sharp one.
     """
-    up = state[UP] + 32 >> 6
+    up = (state[UP] + 32) >> 6
     last = (beat[int(END)] >> 6) - 1
     if last > up + state[HALF_RISE]:
         last = up + state[HALF_RISE]
@@ -117,9 +117,9 @@ def find_peak(state: ptr32, beat: ptr32, wave: object, noisy: int) -> int:
             peak = int(crossing(wave, crest - span, crest + span + 1, span, 0)) or peak
     else:
         mark = int(INFLECTION)
-        level = ptr16(wave)[up + span] - ptr16(wave)[up - span] >> 2
+        level = (ptr16(wave)[up + span] - ptr16(wave)[up - span]) >> 2
         peak = int(crossing(wave, up, last, span, level))
-    if not 0 < peak - beat[int(ONSET)] < state[_LONGEST_RISE] << 6 or peak + 64 > beat[int(END)]:
+    if not 0 < peak - beat[int(ONSET)] < (state[_LONGEST_RISE] << 6) or peak + 64 > beat[int(END)]:
         return 0
     beat[int(PEAK)] = peak
     beat[int(MARKS)] |= mark << 2
@@ -131,33 +131,33 @@ def find_notch(state: ptr32, beat: ptr32, wave: object, whole: int) -> int:
     """Place the notch and the diastolic peak, and return their mark. A cut beat gets no guess."""
     height = ptr16(wave)
     onset = state[MARGIN]
-    peak = beat[int(PEAK)] + 32 >> 6
+    peak = (beat[int(PEAK)] + 32) >> 6
     end = beat[int(END)] >> 6
     bend = state[_BEND]
     if 9 * bend > end - onset:
         bend = (end - onset) // 9 or 1
-    span = bend + 1 >> 1
+    span = (bend + 1) >> 1
     last = peak + state[_NOTCH_WITHIN]
     if last < 2 * peak - onset:
         last = 2 * peak - onset
-    limit = onset + (3 * (end - onset) >> 2)
+    limit = onset + ((3 * (end - onset)) >> 2)
     notch = crest = mark = 0
     if last > limit:
         last = limit
-    corner = int(strongest(wave, peak + bend, last, bend, SHARPEST_BEND)) + 32 >> 6
+    corner = (int(strongest(wave, peak + bend, last, bend, SHARPEST_BEND)) + 32) >> 6
     if peak + bend < corner < last:
-        least = (height[peak] - height[onset]) * state[_MIN_DIFFERENCE] >> 8
+        least = ((height[peak] - height[onset]) * state[_MIN_DIFFERENCE]) >> 8
         rebound = int(strongest(wave, corner, corner + bend + span, span, STEEPEST_RISE))
-        rest = rebound + 32 >> 6
+        rest = (rebound + 32) >> 6
         if height[rest + 1] > height[rest - 1]:
             notch = int(crossing(wave, rest, peak, 1, 0))
             crest = int(crossing(wave, rest, end - 1, 1, 0))
             mark = int(MEASURED)
-        if not (notch and crest and height[crest + 32 >> 6] - height[notch + 32 >> 6] > least):
+        if not (notch and crest and height[(crest + 32) >> 6] - height[(notch + 32) >> 6] > least):
             fall = int(strongest(wave, corner - bend, corner, span, STEEPEST_FALL)) >> 6
             low = height[fall + span] - height[fall - span]
             gain = height[rest + span] - height[rest - span] - low
-            notch = int(crossing(wave, fall, rest, span, low + (gain * state[_RECOVERY] >> 8)))
+            notch = int(crossing(wave, fall, rest, span, low + ((gain * state[_RECOVERY]) >> 8)))
             crest = rebound if 2 * gain > least else 0
             mark = int(INFLECTION)
     peak = beat[int(PEAK)]
@@ -165,10 +165,10 @@ def find_notch(state: ptr32, beat: ptr32, wave: object, whole: int) -> int:
     if not peak < notch < crest < end:
         notch = crest = mark = 0
         if whole:
-            notch = (onset << 6) + ((end - (onset << 6)) * state[_SYSTOLE] >> 8)
-            if notch < 3 * peak + end >> 2:
-                notch = 3 * peak + end >> 2
-            crest = 3 * notch + end >> 2
+            notch = (onset << 6) + (((end - (onset << 6)) * state[_SYSTOLE]) >> 8)
+            if notch < ((3 * peak + end) >> 2):
+                notch = (3 * peak + end) >> 2
+            crest = (3 * notch + end) >> 2
             mark = int(ESTIMATED)
     beat[int(NOTCH)] = notch
     beat[int(DIASTOLIC)] = crest
@@ -180,7 +180,7 @@ def find_notch(state: ptr32, beat: ptr32, wave: object, whole: int) -> int:
 def drop_margin(state: ptr32, beat: ptr32) -> int:
     """Count the points from the onset's sample, since the margin may lie before the stream."""
     margin = state[MARGIN]
-    beat[int(TIME)] = beat[int(TIME)] + margin & int(TIME_MASK)
+    beat[int(TIME)] = (beat[int(TIME)] + margin) & int(TIME_MASK)
     slot = int(ONSET)
     while slot <= int(END):
         if beat[slot]:

@@ -55,7 +55,7 @@ def judge(
     flags = beat[int(FLAGS)]
     if clarity < state[_CLEAN]:
         flags |= int(NOISY)
-    if quality < 50 or beat[int(MARKS)] & 3 == int(ESTIMATED):
+    if quality < 50 or (beat[int(MARKS)] & 3) == int(ESTIMATED):
         flags |= int(UNLIKE)
     flags = flags or int(GOOD)
     beat[int(FLAGS)] = flags if beat[int(MARKS)] == int(MEASURED) * 0x55 else flags | int(CORRECTED)

@@ -16,7 +16,7 @@ SHARPEST_BEND = const(0x330)
 def strongest(wave: ptr16, i: int, last: int, span: int, weights: int) -> int:
     """Where, from `i` to `last`, the weighted sum over +-`span` peaks; refined by a parabola."""
     ahead = (weights >> 8) - 2
-    behind = (weights >> 4 & 15) - 2
+    behind = ((weights >> 4) & 15) - 2
     here = (weights & 15) - 2
     at = first = i
     best = left = right = previous = -(1 << 20)
@@ -44,7 +44,7 @@ def crossing(wave: ptr16, i: int, last: int, span: int, level: int) -> int:
     while i != last:
         i += step
         after = wave[i + span] - wave[i - span] - level
-        if (after - 1 ^ before - 1) < 0:
+        if ((after - 1) ^ (before - 1)) < 0:
             return (i << 6) - step * ((after << 6) // (after - before))
         before = after
     return 0

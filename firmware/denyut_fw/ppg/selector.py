@@ -66,9 +66,9 @@ def offer(selector: object, strength: int, time: int, crest: int) -> int:
         if share < state[_ECHO_MOST] and (since < window or since < 6 * crest < 6 * window):
             if share > state[_ECHO_NOW]:
                 state[_ECHO_NOW] = share
-            if since < state[_EARLY] or share << 8 < state[_ECHO] * state[_ECHO_MARGIN]:
+            if since < state[_EARLY] or (share << 8) < state[_ECHO] * state[_ECHO_MARGIN]:
                 return 0
-        if strength << 8 < reference * state[_LEAST]:
+        if (strength << 8) < reference * state[_LEAST]:
             return 0
         replaces = held
         if held and not int(_gives_way(selector, strength, since, reference)):
@@ -86,9 +86,11 @@ def offer(selector: object, strength: int, time: int, crest: int) -> int:
 def _gives_way(state: ptr32, strength: int, since: int, reference: int) -> int:
     """Whether the held rise was no beat after all, given the one that has come `since` later."""
     last = state[_STRENGTH]
-    if last << 8 < strength * state[_ECHO_MOST] and (since < state[_EARLY] or not state[_RELEASED]):
+    if (last << 8) < strength * state[_ECHO_MOST] and (
+        since < state[_EARLY] or not state[_RELEASED]
+    ):
         return 1  # a ripple before the upstroke, or the stream opened on a diastolic wave
-    if (state[_BEFORE] + since) << 8 >= state[_PERIOD] * state[_ONE_CYCLE]:
+    if ((state[_BEFORE] + since) << 8) >= state[_PERIOD] * state[_ONE_CYCLE]:
         return 0
     # It lies inside one cycle. If that keeps happening to full-sized rises, the rate has doubled.
     if reference < strength:
@@ -111,7 +113,7 @@ def wait(state: ptr32, now: int) -> int:
         return PAUSED
     if state[_BEFORE] and since > state[_EARLY]:
         since += state[_BEFORE] - state[_REFRACTORY]
-        if since << 8 > state[_PERIOD] * state[_ONE_CYCLE]:
+        if (since << 8) > state[_PERIOD] * state[_ONE_CYCLE]:
             return state[HELD]
     return 0
 
@@ -126,7 +128,7 @@ def release(state: ptr32, strengths: object, intervals: object) -> int:
         state[_RELEASED] += 1
     else:
         state[_PERIOD] = period
-    state[_ECHO] = 7 * state[_ECHO] + state[_ECHO_NOW] >> 3
+    state[_ECHO] = (7 * state[_ECHO] + state[_ECHO_NOW]) >> 3
     state[_ECHO_NOW] = 0
     if state[_DOUBTS]:
         state[_DOUBTS] -= 1

@@ -26,7 +26,7 @@ def cut(pulse: ptr32, i: int, wave: ptr16, count: int, mask: int) -> int:
     gain = (1 << 29) // (high - low + 1)
     while count:
         count -= 1
-        wave[count] = (pulse[(first + count) & mask] - low) * gain >> 14
+        wave[count] = ((pulse[(first + count) & mask] - low) * gain) >> 14
     return (1 << 29) // gain
 
 
@@ -53,7 +53,7 @@ def flatten(wave: ptr16, i: int, length: int, span: int) -> int:
     i = 0
     while i <= length:
         value = wave[first + i] - (line >> 12) + height
-        wave[i] = value * gain >> 14 if value > 0 else 0
+        wave[i] = (value * gain) >> 14 if value > 0 else 0
         line += step
         i += 1
     return (height << 14) // ((1 << 29) // span)
@@ -70,7 +70,7 @@ def compare(shape: ptr16, at: int, template: ptr16, step: int, length: int, pull
         i = at >> 6
         value = ZERO
         if 0 <= i < length:
-            value = shape[i] + ((shape[i + 1] - shape[i]) * (at & 63) >> 6)
+            value = shape[i] + (((shape[i + 1] - shape[i]) * (at & 63)) >> 6)
         value -= template[k]
         template[k] += value >> pull
         total += value if value > 0 else 0 - value

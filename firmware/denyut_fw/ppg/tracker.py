@@ -83,4 +83,4 @@ def weigh(state: ptr32, pulse: ptr32, end: int) -> int:
     if ahead > span:
         ahead = span
     mask = state[_PULSE_MASK]
-    return pulse[(at + ahead) & mask] - pulse[(at - 1 - span) & mask] >> 2
+    return (pulse[(at + ahead) & mask] - pulse[(at - 1 - span) & mask]) >> 2

@@ -17,13 +17,13 @@ def measure_variability(intervals: ptr16, oldest: int, reading: ptr32) -> int:
     """
     count = total = pairs = steps = previous = i = 0
     while i < KEPT:
-        value = intervals[(oldest + i) & KEPT - 1]
+        value = intervals[(oldest + i) & (KEPT - 1)]
         if value:
             count += 1
             total += value
             if previous:
                 pairs += 1
-                steps += (value - previous) * (value - previous) + 8 >> 4
+                steps += ((value - previous) * (value - previous) + 8) >> 4
         previous = value
         i += 1
     if pairs < _FEWEST_PAIRS:
@@ -34,7 +34,7 @@ def measure_variability(intervals: ptr16, oldest: int, reading: ptr32) -> int:
         i -= 1
         value = intervals[i]
         if value:
-            total += (value - mean) * (value - mean) + 8 >> 4
-    reading[int(ppg_reading.RMSSD)] = int(root((steps // pairs << 4) + 8))
-    reading[int(ppg_reading.SDNN)] = int(root((total // (count - 1) << 4) + 8))
+            total += ((value - mean) * (value - mean) + 8) >> 4
+    reading[int(ppg_reading.RMSSD)] = int(root(((steps // pairs) << 4) + 8))
+    reading[int(ppg_reading.SDNN)] = int(root(((total // (count - 1)) << 4) + 8))
     return pairs

@@ -2,7 +2,7 @@
 
 from denyut_fw.dsp.fixed import divide, fill, with_state
 from denyut_fw.dsp.recent import COUNT, SIZE, SORTED, recent_values, remember
-from denyut_fw.ppg import meter
+from denyut_fw.ppg.beat import CYCLE, PERFUSION, RATIO
 from denyut_fw.ppg.variability import KEPT, measure_variability
 from denyut_shared.records import TIME_MASK, ppg_beat, ppg_reading, reasons
 from denyut_shared.viper import const, halves, micropython, ptr16, ptr32, words
@@ -53,7 +53,7 @@ class Vitals:
             self._state[slot] = 0
 
     def add(self, now: int, is_beat: int, beat: ptr32, measured: ptr32) -> None:
-        """Take what the meter made of a whole cycle, even if it was no beat."""
+        """Take what the measurer made of a whole cycle, even if it was no beat."""
         _add(
             now, is_beat, beat, measured,
             self._state, self._cycles, self._ratios, self._perfusions, self._intervals,
@@ -81,10 +81,10 @@ def _add(
     if not quality and not seen:  # what precedes the pulse does not count against it
         return 0
     good = 1 if is_beat and beat[int(ppg_beat.FLAGS)] & int(ppg_beat.GOOD) else 0
-    cycle = good * measured[int(meter.CYCLE)]
+    cycle = good * measured[int(CYCLE)]
     state[_CYCLE] = int(remember(cycles, cycle))
-    state[_RATIO] = int(remember(ratios, good * measured[int(meter.RATIO)]))
-    state[_PERFUSION] = int(remember(perfusions, good * measured[int(meter.PERFUSION)]))
+    state[_RATIO] = int(remember(ratios, good * measured[int(RATIO)]))
+    state[_PERFUSION] = int(remember(perfusions, good * measured[int(PERFUSION)]))
     if seen < int(SIZE):
         seen += 1
     state[_SEEN] = seen
@@ -95,7 +95,7 @@ def _add(
     # An interval counts once the beats at both its ends are good, and it spans no lost beat.
     interval = state[_UNPROVEN] if good and 4 * state[_UNPROVEN] < 7 * state[_CYCLE] else 0
     intervals[state[_NEXT]] = (interval * 125 + state[_RATE]) // (2 * state[_RATE])
-    state[_NEXT] = (state[_NEXT] + 1) & int(KEPT) - 1
+    state[_NEXT] = (state[_NEXT] + 1) & (int(KEPT) - 1)
     state[_UNPROVEN] = cycle
     return good
 
@@ -103,19 +103,19 @@ def _add(
 @micropython.viper
 def _doubt(state: ptr32, cycles: ptr32, now: int, brief: int) -> int:
     seen = state[_SEEN]
-    if not seen or (now - state[_SEEN_AT]) & int(TIME_MASK) > state[_EXPIRY]:
+    if not seen or ((now - state[_SEEN_AT]) & int(TIME_MASK)) > state[_EXPIRY]:
         return int(reasons.NO_SIGNAL)
     if not brief and seen < state[_GOOD_BEATS]:
         return int(reasons.TOO_FEW_BEATS)
     good = cycles[int(COUNT)]
-    stale = (now - state[_GOOD_AT]) & int(TIME_MASK) > state[_EXPIRY]
-    if stale or good << 8 < seen * state[_GOOD_SHARE]:
+    stale = ((now - state[_GOOD_AT]) & int(TIME_MASK)) > state[_EXPIRY]
+    if stale or (good << 8) < seen * state[_GOOD_SHARE]:
         return int(reasons.NOISE)
     outliers = good // 5
     spread = cycles[int(SORTED) + good - 1 - outliers] - cycles[int(SORTED) + outliers]
-    even = spread << 8 < state[_CYCLE] * state[_EVEN]
+    even = (spread << 8) < state[_CYCLE] * state[_EVEN]
     least = state[_LEAST_QUALITY] if even else state[_UNEVEN_QUALITY]
-    return int(reasons.NOISE) if state[_QUALITY] < least << 4 else int(reasons.NONE)
+    return int(reasons.NOISE) if state[_QUALITY] < (least << 4) else int(reasons.NONE)
 
 
 @micropython.viper
@@ -125,7 +125,7 @@ def _report(
     reading = ptr32(record)
     fill(record, int(ppg_reading.SIZE), 0)
     reading[int(ppg_reading.TIME)] = now
-    reading[int(ppg_reading.QUALITY)] = state[_QUALITY] + 8 >> 4
+    reading[int(ppg_reading.QUALITY)] = (state[_QUALITY] + 8) >> 4
     reading[int(ppg_reading.REASON)] = reason
     if reason:
         return reason
@@ -136,6 +136,6 @@ def _report(
     reading[int(ppg_reading.CALIBRATED)] = curve[_CALIBRATED]
     i = _CURVE + (ratio >> 8)
     if ratio and i <= _CURVE_STEPS and curve[i] and curve[i + 1]:
-        step = (curve[i + 1] - curve[i]) * (ratio & 255) + 128 >> 8
+        step = ((curve[i + 1] - curve[i]) * (ratio & 255) + 128) >> 8
         reading[int(ppg_reading.SPO2)] = curve[i] + step
     return 0

@@ -19,28 +19,28 @@ def sample_beat(pulse: ptr32, beat: ptr32, mask: int, wave: ptr16, turn: int) ->
     onset = beat[int(ppg_beat.ONSET)]
     length = beat[int(ppg_beat.END)] - onset
     shift = 0
-    while height >> shift + 14:
+    while height >> (shift + 14):
         shift += 1
     gain = (_HEIGHT << 15) // (height >> shift)
     first = last = moment = 0
     area = 1
     step = -2  # the onset and the end come first, since every level needs the line between them
     while step < _POINTS:
-        phase = (step << 5) + turn & 1023 if step >= 0 else step + 2 << 10
-        at = onset + (length * phase >> 10)
+        phase = ((step << 5) + turn) & 1023 if step >= 0 else (step + 2) << 10
+        at = onset + ((length * phase) >> 10)
         sample = beat[int(ppg_beat.TIME)] + (at >> 6)
         level = pulse[sample & mask]
-        level += (pulse[sample + 1 & mask] - level) * (at & 63) >> 6
+        level += ((pulse[(sample + 1) & mask] - level) * (at & 63)) >> 6
         if step < 0:
             first = last
             last = level
         else:
-            level -= first + ((last - first >> 3) * phase >> 7)
+            level -= first + ((((last - first) >> 3) * phase) >> 7)
             if level < 0 - height:
                 level = 0 - height
             if level > height + (height >> 1):
                 level = height + (height >> 1)
-            level = (level >> shift) * gain >> 15
+            level = ((level >> shift) * gain) >> 15
             wave[step] = level + _BIAS
             if level > 0:
                 area += level
@@ -73,6 +73,6 @@ def normalise(sums: ptr32, wave: ptr16) -> int:
         step += 1
     while step:
         step -= 1
-        level = _HEIGHT + (sums[step] - sums[0]) * (_HEIGHT >> 1) // (height + 1 >> 1)
+        level = _HEIGHT + (sums[step] - sums[0]) * (_HEIGHT >> 1) // ((height + 1) >> 1)
         wave[step] = level if level > 0 else 0
     return 0

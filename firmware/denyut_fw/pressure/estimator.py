@@ -11,7 +11,7 @@ from denyut_shared.viper import const, halves, micropython, ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from denyut_fw.chain import Emit
+    from denyut_shared.records import Emit
 
 _FADE = const(7)  # log2 of pulse_shape.MEMORY
 _NO_FADE = const(24)
@@ -119,17 +119,17 @@ class PressureEstimator:
         if apart > plan[layout.FAMILIAR]:
             record[pressure.FLAGS] |= pressure.UNFAMILIAR
             trust = (plan[layout.FAMILIAR] << 8) // apart
-            trust = trust * trust >> 8
+            trust = (trust * trust) >> 8
         record[pressure.TRUST] = trust
         for index in range(plan[layout.OUTPUTS]):
             departure = self._pooled[index] // pooled_count - _BIAS
             # Ranking carries over to another sensor better than mmHg do: the score keeps half.
-            kept = trust if index else pressure.FULL_TRUST + trust >> 1
-            value = plan[layout.PRIORS + index] - _BIAS + (departure * kept >> 8)
+            kept = trust if index else (pressure.FULL_TRUST + trust) >> 1
+            value = plan[layout.PRIORS + index] - _BIAS + ((departure * kept) >> 8)
             if index:
-                record[pressure.SCORE + index] = max(value * 10 + 128 >> 8, 1)
+                record[pressure.SCORE + index] = max((value * 10 + 128) >> 8, 1)
                 wide = plan[layout.WIDE_MARGINS - 1 + index]
-                narrowing = (plan[layout.MARGINS - 1 + index] - wide) * trust >> 8
+                narrowing = ((plan[layout.MARGINS - 1 + index] - wide) * trust) >> 8
                 record[pressure.SBP_MARGIN - 1 + index] = wide + narrowing
             else:
                 # The logistic curve's middle and its slope there, with no exponential.
@@ -148,7 +148,7 @@ def _pool(
 ) -> int:
     """Add a good beat to the average, and return the fade that it was added with; else 0."""
     beat = ptr32(record)
-    if beat[int(ppg_beat.FLAGS)] & (int(ppg_beat.GOOD) | int(ppg_beat.CUT)) != int(ppg_beat.GOOD):
+    if (beat[int(ppg_beat.FLAGS)] & (int(ppg_beat.GOOD) | int(ppg_beat.CUT))) != int(ppg_beat.GOOD):
         return 0
     beats = shape[int(pulse_shape.BEATS)]
     fade = _FADE

@@ -1,8 +1,10 @@
 """Measures the averaged beat. Its levels are stored as 0..4096, with the onset at 2048."""
 
+from denyut_fw.dsp.fixed import log2
 from denyut_shared.records import SIGNED_BIAS, pulse_shape
 from denyut_shared.viper import const, micropython, ptr16, ptr32
 
+_LOG_BITS = const(8)
 _POINTS = const(32)
 _HEIGHT = const(2048)
 _EARLY_POINTS = const(12)
@@ -31,22 +33,9 @@ def measure(wave: ptr16, cosine: ptr16, shape: ptr32) -> None:
     for index in range(5):
         # The floor, 39 dB down, keeps noise in an absent harmonic from swinging its logarithm.
         power = _power(wave, cosine, index + 2) + (fundamental >> 13)
-        shape[pulse_shape.HARMONIC_2 + index] = SIGNED_BIAS + _log2(power) - _log2(fundamental)
-
-
-@micropython.viper
-def _log2(value: int) -> int:
-    """In 1/256, for a value below 2**30, within 0.01. Zero counts as one."""
-    value = value or 1
-    log = 16 << 8
-    while value >> 17:
-        value >>= 1
-        log += 256
-    while not value >> 16:
-        value <<= 1
-        log -= 256
-    part = value >> 8 & 255
-    return log + part + (part * (256 - part) * 89 >> 16)
+        shape[pulse_shape.HARMONIC_2 + index] = (
+            SIGNED_BIAS + log2(power, _LOG_BITS) - log2(fundamental, _LOG_BITS)
+        )
 
 
 @micropython.viper
@@ -58,7 +47,7 @@ def _width(wave: ptr16, level: int) -> int:
     while step:
         step -= 1
         now = wave[step] - level
-        if now ^ before < 0:
+        if (now ^ before) < 0:
             total += 64 * now // (now - before) if before < 0 else 64 * before // (before - now)
         elif now >= 0:
             total += 64
@@ -83,7 +72,7 @@ def _extreme(wave: ptr16, order: int, sign: int, step: int, stop: int) -> int:
     best = -8192
     while step < stop:
         now = wave[step & 31]
-        value = sign * (wave[step + 1 & 31] - now + (order - 1) * (wave[step - 1 & 31] - now))
+        value = sign * (wave[(step + 1) & 31] - now + (order - 1) * (wave[(step - 1) & 31] - now))
         if value > best:
             best = value
         step += 1
@@ -98,8 +87,8 @@ def _power(wave: ptr16, cosine: ptr16, harmonic: int) -> int:
     while step:
         step -= 1
         level = wave[step] - _HEIGHT
-        real += level * (cosine[step * harmonic & 31] - 2048)
-        imaginary += level * (cosine[step * harmonic + 8 & 31] - 2048)
+        real += level * (cosine[(step * harmonic) & 31] - 2048)
+        imaginary += level * (cosine[(step * harmonic + 8) & 31] - 2048)
     real >>= 13
     imaginary >>= 13
     return real * real + imaginary * imaginary
@@ -119,7 +108,7 @@ def distance(shape: ptr32, near: ptr16, count: int) -> int:
         while index:
             index -= 1
             count -= 1
-            apart = (shape[int(pulse_shape.PERIOD) + index] - near[count]) * near[index] >> 12
+            apart = ((shape[int(pulse_shape.PERIOD) + index] - near[count]) * near[index]) >> 12
             if apart < 0:
                 apart = 0 - apart
             total += apart * apart if apart < _FARTHEST else _FARTHEST * _FARTHEST

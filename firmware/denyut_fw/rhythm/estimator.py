@@ -5,7 +5,7 @@ slot  the slots of the beat record to keep, beside the interval
 step  the recipe of `features`
 """
 
-from denyut_fw.dsp.fixed import with_state
+from denyut_fw.dsp.fixed import log2, with_state
 from denyut_fw.infer.model import open_model
 from denyut_fw.rhythm import features, history
 from denyut_shared.records import reasons, rhythm
@@ -14,7 +14,7 @@ from denyut_shared.viper import const, halves, ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from denyut_fw.chain import Emit
+    from denyut_shared.records import Emit
 
 VERSION = const(1)
 _ONE = const(4096)  # the model's output is log2 of the odds, in this unit
@@ -35,7 +35,7 @@ class Rhythm:
         for slot in (history.WINDOW, history.HOP, history.LEAST_SPAN):
             state[slot] *= rate
         state[history.WIDTH] = history.OWN + len(self._slots)
-        state[history.LOG_RATE] = history.log2(rate)
+        state[history.LOG_RATE] = log2(rate, history.LOG_BITS)
         self._model = open_model(table, path, count, 1) if "mdef" in table else None
         self._ring = halves(history.BEATS * state[history.WIDTH])
         self._work = halves(features.WORK)
@@ -87,6 +87,6 @@ class Rhythm:
 def score_of(log_odds: int) -> int:
     """odds / (1 + odds), with 2**x drawn straight between whole x. The odds stay below 2**26."""
     size = min(abs(log_odds), _SUREST)
-    odds = (_ONE + size % _ONE) << size // _ONE
+    odds = (_ONE + size % _ONE) << (size // _ONE)
     doubt = rhythm.FULL_SCORE * _ONE // (_ONE + odds)
     return rhythm.FULL_SCORE - doubt if log_odds >= 0 else doubt

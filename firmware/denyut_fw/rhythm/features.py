@@ -7,7 +7,8 @@ repeat a few patterns, which keeps radii small; fibrillation repeats nothing.
 All values are below 2**16, and only differences are taken.
 """
 
-from denyut_fw.rhythm.history import gather, log2
+from denyut_fw.dsp.fixed import log2
+from denyut_fw.rhythm.history import LOG_BITS, gather
 from denyut_shared.viper import const, micropython, ptr8, ptr16, ptr32
 
 # A step of the table's recipe, which gives one feature. A step that starts with 0 ends it.
@@ -42,9 +43,9 @@ def measure(state: object, ring: object, recipe: ptr8, work: object, features: p
             if recipe[at + _RUN]:
                 size = int(_radii(work, size, recipe[at + _RUN], recipe[at + _CROWD]))
             size = int(_sort(work, size, recipe[at + _LAG]))
-        value = items[size * recipe[at + _RANK] >> 4]
+        value = items[(size * recipe[at + _RANK]) >> 4]
         if recipe[at + _FLOOR]:
-            value = int(log2(value + recipe[at + _FLOOR]))
+            value = int(log2(value + recipe[at + _FLOOR], int(LOG_BITS)))
         features[slot] = value
         slot += 1
         at += STEP
@@ -77,7 +78,7 @@ def _radii(work: ptr16, count: int, run: int, crowd: int) -> int:
     Of more than 32 runs, 32 spread evenly get a radius, which bounds the time. Return the count.
     """
     count -= run - 1
-    last = _NEAREST + (count * crowd >> 4)
+    last = _NEAREST + ((count * crowd) >> 4)
     taken = count if count < _MOST_RADII else _MOST_RADII
     for done in range(taken):
         one = done * count // taken

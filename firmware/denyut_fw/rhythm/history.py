@@ -4,9 +4,11 @@ A row of the ring is three values, then the slots of the beat's record that the 
 interval is a logarithm, so that differences are ratios; it is 0 unless both its beats are good.
 """
 
+from denyut_fw.dsp.fixed import log2
 from denyut_shared.records import TIME_MASK, ppg_beat
 from denyut_shared.viper import const, micropython, ptr8, ptr16, ptr32
 
+LOG_BITS = const(10)  # of a logarithm
 BEATS = const(64)  # at rates above 128 bpm the window is shorter than it asks
 
 # The state. The table gives the rules, with times in seconds that `Rhythm` turns into samples.
@@ -37,20 +39,6 @@ _LARGEST = const(0xFFFF)
 
 
 @micropython.viper
-def log2(value: int) -> int:
-    """1024 log2(value), within 11, for a value from 1 to 2**29."""
-    whole = 10
-    while value >> 11:
-        value >>= 1
-        whole += 1
-    while not value >> 10:
-        value <<= 1
-        whole -= 1
-    value -= 1024
-    return (whole << 10) + value + (value * (1024 - value) * 355 >> 20)
-
-
-@micropython.viper
 def remember(state: ptr32, ring: ptr16, beat: ptr32, slots: ptr8) -> int:
     """Add a beat of either signal, whose first four slots mean the same. Return WAIT."""
     width = state[WIDTH]
@@ -76,8 +64,8 @@ def remember(state: ptr32, ring: ptr16, beat: ptr32, slots: ptr8) -> int:
     ring[row + _CLARITY] = clarity
     ring[row + INTERVAL] = 0
     # An interval far shorter than the step began at a beat that the chain withheld.
-    if trusted and clarity and interval > step << 5:
-        ring[row + INTERVAL] = int(log2(interval)) - state[LOG_RATE]
+    if trusted and clarity and interval > (step << 5):
+        ring[row + INTERVAL] = int(log2(interval, LOG_BITS)) - state[LOG_RATE]
     while width - OWN:
         width -= 1
         value = beat[slots[width - OWN]]

@@ -11,9 +11,10 @@ from denyut.analysis.hints import hints, saturation_notes
 from denyut.analysis.prepare import Prepared, prepare
 from denyut.analysis.summary import summarise
 from denyut.engines.base import Engine
-from denyut.engines.job import Event
 from denyut.engines.registry import open_engine
 from denyut.recordings.recording import Recording
+from denyut.recordings.stream import Event
+from denyut.tables.custom import tables_in_use
 from denyut_shared.records import ecg_beat, ppg_beat
 
 _BEAT_KINDS = (ppg_beat.KIND, ecg_beat.KIND)
@@ -81,5 +82,5 @@ def analyze(
     if not isinstance(engine, Engine):
         with open_engine(engine) as opened:
             return analyze(recording, tables=tables, engine=opened, polarity=polarity)
-    prepared = prepare(recording, tables, polarity)
+    prepared = prepare(recording, tables_in_use(recording.signal, tables, polarity), polarity)
     return Analysis(recording, prepared, unwrap(engine.run(prepared.job)), engine.name)

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from denyut.atomic import write_atomically
 from denyut.errors import DenyutError, require
+from denyut.files import write_atomically
 
 # In order of time: a beat's key, the WFDB symbol, and the `num` by which ecgpuwave names the wave.
 _ECG_MARKS = (

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from denyut.analysis import ecg, ppg, pressure, rhythm
-from denyut.engines.job import Event
+from denyut.recordings.stream import Event
 from denyut_shared.records import TIME_MASK
 
 _DECODERS: dict[int, Callable[..., dict[str, Any]]] = {

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from denyut.analysis.reasons import REASONS, commonest_reason, rated_readings
 from denyut.analysis.scale import Scale
-from denyut.engines.job import Event
+from denyut.recordings.stream import Event
 from denyut_shared.records import SIGNED_BIAS, ecg_beat, ecg_reading, ecg_window
 
 FULL_SCALE = (1 << 16) - 1

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from denyut.engines.job import Event
 from denyut.recordings.recording import Recording
+from denyut.recordings.stream import Event
 from denyut_shared.records import ecg_reading, ppg_reading, reasons
 
 _USUAL_BPM = (35, 200)

@@ -5,7 +5,7 @@ from statistics import median
 from typing import Any
 
 from denyut.analysis.reasons import REASONS, commonest_reason, rated_readings
-from denyut.engines.job import Event
+from denyut.recordings.stream import Event
 from denyut_shared.records import SIGNED_BIAS, ppg_beat, ppg_reading
 
 POINTS = {

@@ -10,9 +10,10 @@ from denyut.analysis import ecg
 from denyut.analysis.polarity import POLARITIES, falls_in_systole
 from denyut.analysis.resample import Resampler, runs
 from denyut.analysis.scale import FULL_SCALE, Scale, choose_scale
-from denyut.engines.job import Job, Segment
+from denyut.engines.job import Job
 from denyut.errors import DenyutError
 from denyut.recordings.recording import Recording
+from denyut.recordings.stream import Segment
 
 _LOWEST_FS = {"ppg": 10, "ecg": 50}
 _HIGHEST_FS = 100_000
@@ -29,16 +30,15 @@ class Prepared:
 def prepare(
     recording: Recording, tables: Mapping[str, bytes] | None = None, polarity: str = "auto"
 ) -> Prepared:
-    """`tables` replace the shipped ones of the same file name."""
+    """The job gets exactly `tables`, by default the shipped ones. See `tables_in_use`.
+
+    `polarity` turns a PPG. An ECG's is part of its table, since the core turns a lead itself.
+    """
     _check(recording, polarity)
-    tables = table_files.shipped(recording.signal) | dict(tables or {})
+    tables = tables or table_files.shipped(recording.signal)
     rate = table_files.note_of(tables[f"{recording.signal}.dnt"])["rate"]
     resampler = Resampler(recording.fs, rate)
     if recording.signal == "ecg":
-        if polarity != "auto":  # the core turns a lead over itself, so this is part of its table
-            from denyut.design.ecg import design
-
-            tables["ecg.dnt"] = design(table_files.note_of(tables["ecg.dnt"])["mains"], polarity)
         scale = ecg.choose_scale(recording.samples, recording.fs)
         segments = _segments(recording, _runs(recording), resampler, scale, ecg.FULL_SCALE)
         return Prepared(Job("ecg", tables, segments), rate, inverted=False, raw_light=False)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from denyut.engines.job import Event
+from denyut.recordings.stream import Event
 from denyut_shared.records import SIGNED_BIAS, pressure, pulse_shape
 
 Record = Sequence[Any]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from denyut.analysis.reasons import REASONS, commonest_reason
-from denyut.engines.job import Event
+from denyut.recordings.stream import Event
 from denyut_shared.records import rhythm
 
 _LEAST_ANSWERED = 0.25  # of the time judged: a rare answer amid noise is likely noise too

@@ -5,7 +5,7 @@ from typing import Any
 
 from denyut.analysis import ecg, ppg, pressure, rhythm
 from denyut.analysis.prepare import Prepared
-from denyut.engines.job import Event
+from denyut.recordings.stream import Event
 
 _PARTS = {"ppg": (ppg, pressure, rhythm), "ecg": (ecg, rhythm)}
 ALWAYS_GIVEN = (

@@ -1,1 +1,1 @@
-"""Talks to a MicroPython board: finds it, builds for it, flashes it and checks it."""
+"""Reaches a MicroPython board: its serial port, its REPL and its files."""

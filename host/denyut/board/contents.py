@@ -7,8 +7,8 @@ from typing import Any
 
 import denyut_fw
 from denyut import tables
-from denyut.board.build import Target, build_linked, source_path, sources
 from denyut.board.storage import PART, Storage
+from denyut.build.compiler import Target, build_linked, source_path, sources
 from denyut.errors import DenyutError
 from denyut_shared import settings
 

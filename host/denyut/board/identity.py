@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from denyut.board.build import Target
 from denyut.board.repl import Board, BoardError
+from denyut.build.compiler import Target
 
 _OLDEST = (1, 20)
 

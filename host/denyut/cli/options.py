@@ -21,11 +21,6 @@ class Polarity(StrEnum):
     inverted = "inverted"
 
 
-class Sex(StrEnum):
-    female = "female"
-    male = "male"
-
-
 PortOption = Annotated[
     str | None,
     Option("--port", metavar="PORT", help="Serial port or pyserial URL. Default: find the board."),
@@ -46,22 +41,6 @@ IrFileOption = Annotated[
 PolarityOption = Annotated[
     Polarity, Option("--polarity", help="Inverted is raw light, or a reversed ECG lead.")
 ]
-ModelOption = Annotated[
-    Path | None, Option("--model", metavar="TABLE", help="A table from `denyut export`.")
-]
-ProfileOption = Annotated[
-    Path | None, Option("--profile", metavar="TABLE", help="A table from `denyut profile`.")
-]
-CurveOption = Annotated[
-    Path | None, Option("--spo2-curve", metavar="TABLE", help="A table from `denyut fit-spo2`.")
-]
-PersonOption = Annotated[
-    Path | None, Option("--person", metavar="FILE", help="A file from `denyut calibrate`.")
-]
-AgeOption = Annotated[
-    int | None, Option("--age", metavar="YEARS", help="With --sex, improves the pressure estimate.")
-]
-SexOption = Annotated[Sex | None, Option("--sex", help="Goes with --age.")]
 
 
 def column_names(columns: str | None) -> tuple[str, ...] | None:

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from denyut.analysis.analyze import Analysis
-from denyut.atomic import refuse_overwrite
 from denyut.errors import DenyutError
+from denyut.files import refuse_overwrite
 
 
 @dataclass
@@ -24,7 +24,7 @@ class Outputs:
         for path in filter(None, (self.report, self.features, self.annotations)):
             refuse_overwrite(path, inputs)
         if self.method != "core":
-            from denyut.reference.analyze import parameters_of
+            from denyut.papers.analyze import parameters_of
 
             parameters_of(self.method, self.settings)
         elif self.settings:
@@ -44,7 +44,7 @@ class Outputs:
         """The recording's result by the chosen method, as `--json` prints it."""
         result: Any = analysis
         if self.method != "core":
-            from denyut.reference.analyze import analyze_published
+            from denyut.papers.analyze import analyze_published
 
             result = analyze_published(analysis, self.method, self.settings)
         if self.report or self.features or self.annotations:

@@ -6,8 +6,9 @@ from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import Self
 
-from denyut.engines.job import Event, Job, parse_events
+from denyut.engines.job import Job, parse_events
 from denyut.errors import DenyutError
+from denyut.recordings.stream import Event
 
 
 class UnavailableError(DenyutError):

@@ -3,11 +3,12 @@
 from array import array
 
 from denyut.board.contents import code_files
-from denyut.board.emulator import PICO, EmulatedBoard, EmulatedPico, find_image
 from denyut.board.repl import Board, BoardError, ScriptError
 from denyut.engines.base import Engine, UnavailableError, explain_failure
-from denyut.engines.job import Event, Job, parse_events
+from denyut.engines.emulator import PICO, EmulatedBoard, EmulatedPico, find_image
+from denyut.engines.job import Job, parse_events
 from denyut.errors import DenyutError, require
+from denyut.recordings.stream import Event
 
 _PIECE_BYTES = 3072  # of the stream at a time, so that its length is not bound by the board's heap
 

@@ -6,7 +6,7 @@ import pkgutil
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from denyut.engines.job import Event
+from denyut.recordings.stream import Event
 from denyut_shared import records
 
 

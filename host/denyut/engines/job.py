@@ -3,26 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from denyut.recordings.stream import Event, Segment
+
 _PIECE_FRAMES = 1024
-
-
-class Segment(NamedTuple):
-    """An unbroken run of samples at the profile's rate."""
-
-    start: int
-    samples: NDArray[np.uint32]  # one row a sample, one column a channel
-
-
-class Event(NamedTuple):
-    """An event exactly as the core emitted it; see `denyut_shared.records`."""
-
-    kind: int
-    record: tuple[int, ...]
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,9 @@ from pathlib import Path
 
 import denyut_fw
 import denyut_shared
-from denyut.atomic import write_atomically
 from denyut.engines.base import FolderEngine, UnavailableError, explain_failure
 from denyut.engines.job import Job
-from denyut.folders import cache_folder
+from denyut.files import cache_folder, write_atomically
 
 _WORKER = """
 import io, json, sys
@@ -53,7 +52,7 @@ def _has_viper(program: str) -> bool:
 
 @functools.cache
 def _firmware_without_viper() -> Path:
-    from denyut.board.build import Target, build
+    from denyut.build.compiler import Target, build
 
     files = build(Target(compiled=False))
     folder = cache_folder() / "source" / hashlib.sha256(repr(files).encode()).hexdigest()[:16]

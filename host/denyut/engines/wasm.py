@@ -7,10 +7,11 @@ from base64 import b64decode, b64encode
 from collections.abc import Mapping
 from pathlib import Path
 
-from denyut.board.build import Target, build, build_linked
+from denyut.build.compiler import Target, build, build_linked
 from denyut.engines.base import Engine, UnavailableError, explain_failure
-from denyut.engines.job import Event, Job, parse_events
-from denyut.folders import cache_folder
+from denyut.engines.job import Job, parse_events
+from denyut.files import cache_folder
+from denyut.recordings.stream import Event
 
 _PACKAGE = "@micropython/micropython-webassembly-pyscript"
 _VERSION = "1.28.0-6"

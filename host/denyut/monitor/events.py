@@ -3,7 +3,7 @@
 from typing import Any
 
 from denyut.analysis.decode import decode
-from denyut.monitor.link import Connection, Loss, Silence
+from denyut.monitor.connection import Connection, Loss, Silence
 from denyut_shared.wire_reader import Event, Gap, Samples, Start, Status, Text
 
 Fields = dict[str, Any]

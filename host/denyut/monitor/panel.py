@@ -68,7 +68,7 @@ class Panel:
         self._source = source
         self._lock = threading.Lock()
         self._port = ""
-        self._trouble = "waiting for the board"  # with the link; "" when there is none
+        self._trouble = "waiting for the board"  # with the connection; "" when there is none
         self._status: Fields = {"signal": "ppg", "state": "", "hints": []}
         self._trace = Trace("ppg", 100)
         self._heard = time.monotonic()
@@ -82,7 +82,7 @@ class Panel:
         with self._lock:
             kind = event["event"]
             if kind in ("connected", "disconnected", "silence", "text", "loss"):
-                self._take_link(kind, event)
+                self._take_connection(kind, event)
             else:
                 self._heard = time.monotonic()
                 self._take_board(kind, event)
@@ -112,7 +112,7 @@ class Panel:
                 notices=[*self._texts, *status["hints"]],
             )
 
-    def _take_link(self, kind: str, event: Fields) -> None:
+    def _take_connection(self, kind: str, event: Fields) -> None:
         if kind == "loss":
             self._counts["lost frames"] += event["frames"]
             self._counts["lost samples"] += event["samples"]

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from denyut.errors import DenyutError
-from denyut.monitor.link import Connection, Loss
+from denyut.monitor.connection import Connection, Loss
 from denyut.recordings import session
 from denyut_shared.wire_reader import Event, Gap, Samples, Start, Status
 

@@ -1,4 +1,4 @@
-"""Runs the monitor: one link to a board, feeding the chosen views and a recording."""
+"""Runs the monitor: one feed from a board, for the chosen views and a recording."""
 
 import math
 import sys
@@ -7,11 +7,12 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from denyut.errors import DenyutError
+from denyut.monitor.connection import Feed
 from denyut.monitor.events import Fields, Translator
-from denyut.monitor.link import Link
 from denyut.monitor.panel import Panel
 from denyut.monitor.recorder import Recorder
 from denyut.monitor.views import View, print_json, readable_view
+from denyut.recordings.label_values import checked_labels
 
 
 def monitor(
@@ -38,7 +39,7 @@ def monitor(
         if recorder:
             stack.callback(_close, recorder)
         address = None if web_port is None else _serve(stack, panel, web_port)
-        link = stack.enter_context(closing(Link(port, restart=bool(recorder))))
+        feed = stack.enter_context(closing(Feed(port, restart=bool(recorder))))
         if address:
             print(f"The monitor is at {address}", file=sys.stderr, flush=True)
         footer = "  ".join(
@@ -52,7 +53,7 @@ def monitor(
             view(event)
 
         with suppress(KeyboardInterrupt):
-            for messages in link.batches(until):
+            for messages in feed.batches(until):
                 if recorder:
                     recorder.add(messages)
                 for event in filter(None, map(translator.translate, messages)):
@@ -73,8 +74,6 @@ def _check_labels(labels: Mapping[str, float | str] | None, record: Path | None)
         raise DenyutError("a cuff reading has two numbers; give both --sbp and --dbp")
     if "sbp" in labels and not str(labels.get("person", "")).strip():
         raise DenyutError("training keeps people apart, so a cuff reading needs --person too")
-    from denyut.datasets.own import checked_labels
-
     checked_labels(labels, "the labels")
 
 

@@ -7,13 +7,14 @@ from itertools import chain
 import numpy as np
 
 from denyut.errors import DenyutError
-from denyut.recordings import grid, limits, names, plausible, timebase
+from denyut.recordings import grid, limits, names, timebase
 from denyut.recordings.columns import Choice, choose
 from denyut.recordings.labels import label_key
 from denyut.recordings.names import Role
 from denyut.recordings.recording import Recording
 from denyut.recordings.sheet import Floats, Sheet
 from denyut.recordings.stamps import UnusableTime, straighten
+from denyut.recordings.text import plausible
 from denyut.recordings.timebase import Timebase
 
 _LARGEST_VALUE = 1e30  # instruments write more than this for "out of range"

@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from denyut.errors import DenyutError
-from denyut.recordings import binary, limits, names, session, text, workbook
+from denyut.recordings import binary, limits, names, session, workbook
 from denyut.recordings.assemble import assemble
 from denyut.recordings.columns import wished_column
 from denyut.recordings.grid import check_rate
 from denyut.recordings.names import Role
 from denyut.recordings.recording import Recording
 from denyut.recordings.sheet import Sheet, naming
+from denyut.recordings.text import table as text
 
 
 def read_recording(

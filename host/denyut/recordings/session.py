@@ -24,11 +24,11 @@ from typing import Any
 
 import numpy as np
 
-from denyut.engines.job import Event, Segment
 from denyut.errors import DenyutError
 from denyut.recordings import limits
 from denyut.recordings.decoding import quoted, text_blocks
 from denyut.recordings.sheet import BLOCK_VALUES, Floats, Sheet, naming
+from denyut.recordings.stream import Event, Segment
 
 MAGIC = "#denyut recording "
 VERSION = 1

@@ -1,6 +1,6 @@
 """The section that sets the streaming core beside a published method."""
 
-from denyut.reference.comparison import MATCH_S, Comparison
+from denyut.analysis.comparison import MATCH_S, Comparison
 from denyut.report.document import Block, Column, Section, Table
 
 _SCALES = (

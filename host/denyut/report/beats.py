@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from denyut.reference.pulse import ECG_POINTS, MARKS, POINTS, Pulse, Trace
+from denyut.analysis.pulse import ECG_POINTS, MARKS, POINTS, Pulse, Trace
 from denyut.report import waves
 from denyut.report.document import Block, Column, Figure, Section, Table
 from denyut.report.stages import describe_span

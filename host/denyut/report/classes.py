@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from denyut.datasets.metrics import auc
 from denyut.errors import require
+from denyut.models.metrics import auc
 from denyut.report import style
 from denyut.report.document import Figure, Table
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from denyut.datasets import metrics
+from denyut.models import metrics
 from denyut.report import style, yardsticks
 from denyut.report.classes import confusion_table, roc_figure
 from denyut.report.document import Column, Figure, Section, Table

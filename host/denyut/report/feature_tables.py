@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from denyut.analysis import point_features
 from denyut.analysis.analyze import Analysis
-from denyut.reference import method_c
-from denyut.reference.analyze import Published
+from denyut.analysis.published import Published
 from denyut.report.document import Table
 from denyut.report.glossary import FEATURES, beat_values
 from denyut.report.spreadsheet import write_tables
@@ -72,7 +72,7 @@ def _recording_row(view: View, beats: list[Row]) -> Row:
 
 
 def _sets_of(name: str) -> str:
-    return " ".join(key for key, members in method_c.FEATURE_SETS.items() if name in members)
+    return " ".join(key for key, members in point_features.FEATURE_SETS.items() if name in members)
 
 
 def _table(title: str, rows: list[Row]) -> Table:

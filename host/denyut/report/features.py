@@ -6,17 +6,16 @@ from typing import Any
 import numpy as np
 from scipy.signal import find_peaks
 
-from denyut.analysis import ecg
-from denyut.reference import method_c
-from denyut.reference.pulse import Pulse, Trace
+from denyut.analysis import ecg, point_features
+from denyut.analysis.pulse import Pulse, Trace
 from denyut.report import style, waves
 from denyut.report.document import Block, Column, Figure, Section, Table
 from denyut.report.glossary import ECG_INTERVALS, FEATURES, POSITIONS, beat_values
 from denyut.report.view import View
 from denyut_shared.records import ecg_window
 
-_PPG_INTERVALS = {name: ends for name, ends in method_c.TIMES.items() if len(ends) == 2}
-_LEVELS = {ends[0]: name for name, ends in method_c.AMPLITUDES.items() if len(ends) == 1}
+_PPG_INTERVALS = {name: ends for name, ends in point_features.TIMES.items() if len(ends) == 2}
+_LEVELS = {ends[0]: name for name, ends in point_features.AMPLITUDES.items() if len(ends) == 1}
 _PERCENTS = (50, 25, 75)
 _QUARTILES = [Column(name, 3) for name in ("median", "lower quartile", "upper quartile")]
 _MARGIN_S = 0.06
@@ -106,7 +105,7 @@ def _dimension(axes: Any, beat: Trace, pulse: Pulse, intervals: dict[str, Any]) 
 
 
 def _label_levels(axes: Any, beat: Trace, pulse: Pulse) -> None:
-    values = method_c.features(pulse)
+    values = point_features.features(pulse)
     heights = {"S": "ASys", "Dia": "ADia"}
     places = {"notch": ((-6, -13), "right"), "end": ((-4, -13), "right")}
     for point, name in _LEVELS.items():

@@ -1,7 +1,7 @@
 """Every feature of a beat that the reports and the feature tables show, with its meaning."""
 
-from denyut.reference import method_c
-from denyut.reference.pulse import Pulse
+from denyut.analysis import point_features
+from denyut.analysis.pulse import Pulse
 
 # By name: the unit, and the meaning.
 PPG_FEATURES = {
@@ -39,7 +39,7 @@ ECG_INTERVALS = {"PR": ("qrs_on", "p_on"), "QRS": ("qrs_off", "qrs_on"), "QT": (
 def beat_values(pulse: Pulse, signal: str) -> dict[str, float]:
     """Every feature of the signal's glossary; NaN where the beat lacks it."""
     if signal == "ppg":
-        values = method_c.features(pulse) | dict(pulse.shape)
+        values = point_features.features(pulse) | dict(pulse.shape)
         return {name: values.get(name, float("nan")) for name in PPG_FEATURES}
     spans = {name: pulse.time(end) - pulse.time(on) for name, (end, on) in ECG_INTERVALS.items()}
     return {"tPeak": pulse.time("peak"), **spans}

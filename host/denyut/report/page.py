@@ -7,8 +7,8 @@ from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 
-from denyut.atomic import write_atomically
 from denyut.errors import DenyutError, require
+from denyut.files import write_atomically
 from denyut.report import style
 from denyut.report.document import NOTICE, Facts, Figure, Report, Table, printable
 

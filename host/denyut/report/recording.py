@@ -4,8 +4,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from denyut.analysis.analyze import Analysis
+from denyut.analysis.published import Published
 from denyut.errors import require
-from denyut.reference.analyze import Published
 from denyut.report.agreement import agreement_section
 from denyut.report.beats import points_section, rejections_section
 from denyut.report.document import Report

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy.io import savemat
 
-from denyut.atomic import replacing
 from denyut.errors import DenyutError, require
+from denyut.files import replacing
 from denyut.report.document import Cell, Table
 
 _FORMULA_START = re.compile(r"\s*[=+\-@]")

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from denyut.reference import checks
-from denyut.reference.pulse import Trace
-from denyut.report import style
+from denyut.analysis.pulse import Trace
+from denyut.report import checks, style
 from denyut.report.document import Column, Figure, Section, Table
 from denyut.report.view import View
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from denyut.analysis.analyze import Analysis
-from denyut.reference.pulse import Trace
+from denyut.analysis.pulse import Trace
 from denyut_fw.dsp.detrend import detrend, prime_detrend
 from denyut_fw.dsp.fixed import fill
 from denyut_fw.ecg import condition

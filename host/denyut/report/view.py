@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from denyut.analysis.analyze import Analysis
-from denyut.reference import checks
-from denyut.reference.analyze import Published
-from denyut.reference.core import core_pulses
-from denyut.reference.pulse import Pulse, Signal, Trace
+from denyut.analysis.core_pulses import core_pulses
+from denyut.analysis.published import Published
+from denyut.analysis.pulse import Pulse, Signal, Trace
+from denyut.report import checks
 from denyut.report.taps import core_trace
 
 _CHECKED_S = 60  # the length of method B's and C's recordings

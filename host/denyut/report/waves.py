@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from denyut.reference.pulse import ESTIMATED, INFLECTION, MEASURED, Pulse, Trace
+from denyut.analysis.pulse import ESTIMATED, INFLECTION, MEASURED, Pulse, Trace
 from denyut.report import style
 
 LOOKS = {

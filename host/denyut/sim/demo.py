@@ -4,9 +4,9 @@ import json
 import sys
 from pathlib import Path
 
-from denyut.engines.samples import synthetic_recording
 from denyut.monitor.run import monitor
 from denyut.recordings.recording import Recording
+from denyut.recordings.synthetic import synthetic_recording
 from denyut.sim.simulator import Simulator
 
 _SECONDS = {"ppg": 25, "ecg": 35}  # the rhythm score needs 30

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Self
 
 from denyut.board import contents
-from denyut.board.build import source_path, sources
+from denyut.build.compiler import source_path, sources
 from denyut.errors import DenyutError
 from denyut.recordings.recording import Recording
 from denyut.sim.circuit import Circuit
@@ -18,6 +18,7 @@ from denyut.sim.faults import Faults
 from denyut.sim.port import Port
 from denyut.sim.process import start_processor
 from denyut.sim.scene import Scene
+from denyut.tables.custom import tables_in_use
 from denyut_shared import settings
 
 _HEAP_BYTES = 1 << 20
@@ -53,7 +54,14 @@ class Simulator:
         self._end_s = float("inf") if loop else self.scene.seconds + _AFTERMATH_S
         self._played = f"{recording.source or 'a recording'} ({recording.seconds:.0f} s)"
         self._folder, self._fast, self._blank = folder, fast, blank
-        self._tables, self._listen, self._heap_bytes = tables or {}, listen, heap_bytes
+        shipped = tables_in_use(recording.signal)
+        chosen = tables_in_use(recording.signal, tables, polarity)
+        self._tables = {
+            name: content
+            for name, content in chosen.items()
+            if name in (tables or {}) or content != shipped[name]
+        }
+        self._listen, self._heap_bytes = listen, heap_bytes
         self._done = threading.Event()
         self._crashed = False
 

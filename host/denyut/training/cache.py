@@ -14,9 +14,8 @@ from numpy.typing import NDArray
 import denyut.analysis
 import denyut_fw
 import denyut_shared
-from denyut.atomic import replacing
 from denyut.errors import DenyutError
-from denyut.folders import cache_folder
+from denyut.files import cache_folder, replacing
 from denyut.recordings.recording import Recording
 
 Records = dict[int, NDArray[np.uint32]]  # by kind; one row an event

@@ -11,13 +11,13 @@ import numpy as np
 from scipy.io.matlab import MatReadError
 
 from denyut.analysis.prepare import prepare
-from denyut.datasets.example import Example
 from denyut.engines.base import Engine
 from denyut.engines.registry import open_engine
 from denyut.errors import DenyutError, require
 from denyut.recordings.recording import Recording
 from denyut.training import cache
 from denyut.training.cache import Records as Records
+from denyut.training.datasets.example import Example
 
 _BATCH = 16  # recordings that share one start of the engine
 _CONNECT_SECONDS = 10
@@ -107,7 +107,7 @@ def _run(
     recording: Recording, engine: Engine, tables: Mapping[str, bytes], kinds: Sequence[int]
 ) -> Records:
     # Only the tables asked for: a shipped model would run too, and is not in the cache's key.
-    events = engine.run(replace(prepare(recording, tables).job, tables=tables))
+    events = engine.run(prepare(recording, tables).job)
     return {
         kind: np.array([event.record for event in events if event.kind == kind], np.uint32)
         for kind in kinds

@@ -7,8 +7,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from denyut.atomic import write_atomically
 from denyut.errors import DenyutError
+from denyut.files import write_atomically
 from denyut.models.sections import Cost
 from denyut_shared.table import MAGIC
 
@@ -16,7 +16,7 @@ VERSION = 1
 MAX_BYTES = 64 << 20
 _FORMAT = "denyut-model"
 # Each offers `train(request) -> (model, report)` and `export(model) -> (table, cost)`.
-_TASKS = {"pressure": "denyut.training.pressure", "rhythm": "denyut.rhythm.task"}
+_TASKS = {"pressure": "denyut.training.pressure.task", "rhythm": "denyut.training.rhythm.task"}
 
 
 def task_module(task: str) -> ModuleType:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from denyut.datasets.catalogue import load_examples
-from denyut.datasets.example import Example
 from denyut.errors import DenyutError
 from denyut.tables import SHIPPED, read
+from denyut.training.datasets.catalogue import load_examples
+from denyut.training.datasets.example import Example
 from denyut.training.events import Records, core_records
 
 Item = TypeVar("Item")

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from denyut.analysis.analyze import analyze
-from denyut.design.spo2 import LOWEST_PERCENT, curve_table
 from denyut.engines.registry import open_engine
 from denyut.errors import DenyutError
 from denyut.recordings.labels import read_labels
 from denyut.recordings.recording import Recording
+from denyut.tables.design.spo2 import LOWEST_PERCENT, curve_table
 
 _COLUMNS = {"file": ("file", "file name", "path", "recording"), "spo2": ("spo2", "saturation")}
 _FEWEST_RECORDINGS = 5

@@ -7,5 +7,14 @@ slots, then gives `KIND` and `SIZE`. Slot 0 is always `TIME`, a sample count tha
 
 from denyut_shared.viper import const
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from denyut_shared.viper import ptr32
+
+    # Called with an event's kind and its record. The record is reused: copy what must last.
+    Emit = Callable[[int, ptr32], object]
+
 TIME_MASK = const(0xFFFFFF)
 SIGNED_BIAS = const(32768)  # added to a slot that can be negative

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from denyut.recordings.synthetic.ecg_wave import ecg
+from denyut.recordings.synthetic.pulse_wave import pulse
 from denyut.sim.faults import Fault
-from denyut.synthetic import pulse
-from denyut.synthetic_ecg import ecg
 from denyut_shared.records import ecg_beat, ecg_reading
 from denyut_shared.wire_reader import Gap, Samples
 from tests.support.simulation import needs_micropython, play, recomputed

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from denyut import tables
-from denyut.design.ppg import design
+from denyut.recordings.synthetic.pulse_wave import pulse
 from denyut.sim.faults import Fault
-from denyut.synthetic import pulse
+from denyut.tables.design.ppg import design
 from denyut_shared import settings, wire
 from denyut_shared.records import ppg_beat, ppg_reading
 from denyut_shared.wire_reader import Event, Gap, Samples, Start, Status

@@ -1,6 +1,6 @@
 """The branches for the ESP32, with `sys` and `machine` made to answer as its source says."""
 
-from denyut.synthetic import pulse
+from denyut.recordings.synthetic.pulse_wave import pulse
 from tests.support.simulation import needs_micropython, play
 
 pytestmark = needs_micropython

@@ -4,7 +4,7 @@ import pytest
 
 from denyut import tables
 from denyut.board import contents
-from denyut.board.emulator import PICO, EmulatedBoard, EmulatedPico
+from denyut.engines.emulator import PICO, EmulatedBoard, EmulatedPico
 from denyut_shared import settings
 from denyut_shared.records import status
 from denyut_shared.wire_reader import Reader, Samples, Text

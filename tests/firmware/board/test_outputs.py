@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from denyut.recordings.synthetic.pulse_wave import pulse
 from denyut.sim.faults import Fault
-from denyut.synthetic import pulse
 from denyut_shared import wire
 from denyut_shared.wire_reader import Samples, Start, Text
 from tests.support.simulation import needs_micropython, play

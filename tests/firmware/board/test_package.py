@@ -5,8 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from denyut.recordings.synthetic.pulse_wave import pulse
 from denyut.sim.simulator import Simulator
-from denyut.synthetic import pulse
 from tests.support.simulation import PATIENCE_S, needs_micropython
 
 ROOT = Path(__file__).parents[3]

@@ -1,11 +1,11 @@
-"""The compiled application in the heap that docs/board.md states."""
+"""The compiled application in the heap that docs/guide/board.md states."""
 
 import pytest
 
-from denyut.board.build import Target
 from denyut.board.contents import code_files
-from denyut.synthetic import pulse
-from denyut.synthetic_ecg import ecg
+from denyut.build.compiler import Target
+from denyut.recordings.synthetic.ecg_wave import ecg
+from denyut.recordings.synthetic.pulse_wave import pulse
 from denyut_shared.records import ecg_beat, ppg_beat
 from tests.support.simulation import play
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from denyut.design.ppg import design
-from denyut.synthetic import pulse
+from denyut.recordings.synthetic.pulse_wave import pulse
+from denyut.tables.design.ppg import design
 
 LEAST_SNR_DB = {"smooth": 45, "detrend": 54, "band": 38}
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from denyut.synthetic_ecg import beat_times, ecg
+from denyut.recordings.synthetic.ecg_wave import beat_times, ecg
 from tests.support.ecg import bells, counts_of, decoded, job_of, peaks_of
 
 T = np.arange(30 * 250) / 250

@@ -8,10 +8,10 @@ from scipy import signal
 
 from denyut import tables
 from denyut.analysis.ecg import decode_window
-from denyut.design.ecg import baseline_weights, design, notch_taps
 from denyut.errors import DenyutError
-from denyut.reference.method_d import features
-from denyut.synthetic_ecg import ecg
+from denyut.papers.ecg_statistics.method import features
+from denyut.recordings.synthetic.ecg_wave import ecg
+from denyut.tables.design.ecg import baseline_weights, design, notch_taps
 from denyut_fw.ecg.condition import CLEAN_ZERO, HOP, Conditioner
 from denyut_fw.ecg.window import LENGTH, Window
 from denyut_shared import table

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from denyut import tables
 from denyut.engines.registry import open_engine
 from denyut.errors import DenyutError
-from denyut.synthetic_ecg import beat_times, ecg
+from denyut.recordings.synthetic.ecg_wave import beat_times, ecg
 from denyut_shared.records import TIME_MASK, ecg_beat
 from tests.support.ecg import counts_of, decoded, job_of, peaks_of
 from tests.support.runtimes import wasm  # noqa: F401

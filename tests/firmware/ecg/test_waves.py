@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from denyut.synthetic_ecg import ecg
+from denyut.recordings.synthetic.ecg_wave import ecg
 from denyut_shared.records import ecg_beat
 from tests.support.ecg import counts_of, decoded, job_of
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from denyut.engines.registry import open_engine
-from denyut.synthetic import pulse
+from denyut.recordings.synthetic.pulse_wave import pulse
 from denyut_shared.records import TIME_MASK, ppg_beat
 from tests.support.ppg import beats_of, job_of
 from tests.support.runtimes import wasm  # noqa: F401

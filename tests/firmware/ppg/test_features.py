@@ -6,7 +6,7 @@ from scipy import signal, stats
 
 from denyut.analysis.ppg import beat_features, decode_beat
 from denyut.recordings.read import read_recording
-from denyut.synthetic import pulse
+from denyut.recordings.synthetic.pulse_wave import pulse
 from denyut_shared.records import ppg_beat
 from tests.support.ppg import beats_of, job_of, samples_at
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from denyut.synthetic import pulse
+from denyut.recordings.synthetic.pulse_wave import pulse
 from denyut_shared.records import ppg_beat, ppg_reading, reasons
 from tests.support.ppg import beats_of, job_of, rates_of, readings_of, samples_at
 

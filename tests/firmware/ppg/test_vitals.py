@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from denyut.synthetic import pulse
+from denyut.recordings.synthetic.pulse_wave import pulse
 from denyut_shared.records import ppg_beat, ppg_reading
 from tests.support.ppg import beats_of, job_of, readings_of
 

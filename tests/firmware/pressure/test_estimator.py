@@ -10,9 +10,10 @@ from denyut.analysis.analyze import analyze
 from denyut.analysis.prepare import prepare
 from denyut.engines.registry import open_engine
 from denyut.errors import DenyutError
-from denyut.personal import MODEL_TABLE, PERSON_TABLE, CuffReading, Person, pressure_tables
 from denyut.recordings.recording import Recording
-from denyut.synthetic import pulse
+from denyut.recordings.synthetic.pulse_wave import pulse
+from denyut.tables.custom import tables_in_use
+from denyut.tables.person import MODEL_TABLE, PERSON_TABLE, CuffReading, Person, pressure_tables
 from denyut_shared import pressure_table as layout
 from denyut_shared import table as table_format
 from denyut_shared.records import pressure, pulse_shape
@@ -30,7 +31,7 @@ def test_every_runtime_gives_the_same_integers(engine, wasm):  # noqa: F811
         (pulse(10), pressure_tables(age=120, sex="male")),
         (Recording(tall.round(), 100), {}),
     ):
-        job = prepare(recording, given).job
+        job = prepare(recording, tables_in_use("ppg", given)).job
         events = engine.run(job)
         assert pressure.KIND in {event.kind for event in events}
         assert wasm.run(job) == events
@@ -90,4 +91,4 @@ STRANGER = Person(model=12345, readings=[CuffReading("", 120, 80, 110, 70)])
 )
 def test_a_mismatched_table_is_refused_by_name(engine, given, message):
     with pytest.raises(DenyutError, match=message):
-        engine.run(prepare(pulse(2), given()).job)
+        engine.run(prepare(pulse(2), tables_in_use("ppg", given())).job)

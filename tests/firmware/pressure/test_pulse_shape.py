@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from denyut.training.pressure_model import shape_only_table
+from denyut.training.pressure.model import shape_only_table
 from denyut_shared.records import SIGNED_BIAS, ppg_beat
 from denyut_shared.records import pulse_shape as slots
 

@@ -8,15 +8,20 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.spatial.distance import cdist
 
 from denyut import tables
-from denyut.rhythm import replay
-from denyut.rhythm.recipe import RECIPES
-from denyut.rhythm.replay import beat_records, replay_beats
+from denyut.training.rhythm import replay
+from denyut.training.rhythm.recipe import RECIPES
+from denyut.training.rhythm.replay import beat_records, replay_beats
+from denyut_fw.dsp import fixed
 from denyut_fw.rhythm.estimator import Rhythm, score_of
-from denyut_fw.rhythm.history import log2
+from denyut_fw.rhythm.history import LOG_BITS
 from denyut_shared.records import TIME_MASK, ecg_beat, reasons, rhythm
 from denyut_shared.table import TableError
 
 SHIPPED = tables.read(tables.SHIPPED / "ppg_rhythm.dnt")
+
+
+def log2(value):
+    return fixed.log2(value, LOG_BITS)
 
 
 def beats(intervals, seconds=29.5, good=True):

@@ -9,8 +9,8 @@ from denyut import DenyutError, Recording, analyze
 from denyut.analysis import resample
 from denyut.analysis.decode import unwrap
 from denyut.analysis.prepare import prepare
-from denyut.engines.job import Event
-from denyut.synthetic import pulse
+from denyut.recordings.stream import Event
+from denyut.recordings.synthetic.pulse_wave import pulse
 
 INFRARED = pulse(20).samples[:, 1]
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from denyut import DenyutError, analyze, custom_tables, tables
-from denyut.design import ppg, spo2
-from denyut.synthetic import pulse
+from denyut.recordings.synthetic.pulse_wave import pulse
+from denyut.tables.design import ppg, spo2
 
 SAMPLES = Path(__file__).parent / "samples"
 

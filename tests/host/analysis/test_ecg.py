@@ -8,8 +8,8 @@ from denyut.analysis.annotations import write_annotations
 from denyut.analysis.prepare import prepare
 from denyut.errors import DenyutError
 from denyut.recordings.recording import Recording
-from denyut.synthetic import pulse
-from denyut.synthetic_ecg import beat_times, ecg
+from denyut.recordings.synthetic.ecg_wave import beat_times, ecg
+from denyut.recordings.synthetic.pulse_wave import pulse
 
 
 def peaks(analysis):

@@ -7,14 +7,16 @@ import pytest
 
 from denyut import tables
 from denyut.analysis.prepare import prepare
-from denyut.design.ppg import design
 from denyut.engines import unix
 from denyut.engines.compare import first_difference
-from denyut.engines.job import Job, Segment
+from denyut.engines.job import Job
 from denyut.engines.registry import open_engine
-from denyut.engines.samples import synthetic_recording
-from denyut.personal import pressure_tables
 from denyut.recordings.read import read_recording
+from denyut.recordings.stream import Segment
+from denyut.recordings.synthetic import synthetic_recording
+from denyut.tables.custom import tables_in_use
+from denyut.tables.design.ppg import design
+from denyut.tables.person import pressure_tables
 from denyut_shared.records import TIME_MASK, ecg_beat, ppg_beat, pressure, rhythm
 from tests.support.runtimes import pico_image, wasm  # noqa: F401
 
@@ -95,7 +97,9 @@ def test_extreme_signals_at_the_extreme_rates(everywhere, rate):
 
 
 def test_the_model_with_age_and_sex(everywhere):
-    job = prepare(synthetic_recording("ppg", 20), pressure_tables(age=70, sex="male")).job
+    job = prepare(
+        synthetic_recording("ppg", 20), tables_in_use("ppg", pressure_tables(age=70, sex="male"))
+    ).job
     assert pressure.KIND in assert_identical(job, everywhere)
 
 

@@ -11,16 +11,16 @@ import numpy as np
 import pytest
 
 from denyut import tables
-from denyut.datasets.catalogue import load_examples
 from denyut.engines.job import Job
 from denyut.errors import DenyutError
 from denyut.monitor.run import monitor
 from denyut.recordings.read import read_recording
 from denyut.recordings.session import read_session
+from denyut.recordings.synthetic.ecg_wave import ecg
+from denyut.recordings.synthetic.pulse_wave import pulse
 from denyut.sim.faults import Fault
 from denyut.sim.simulator import Simulator
-from denyut.synthetic import pulse
-from denyut.synthetic_ecg import ecg
+from denyut.training.datasets.catalogue import load_examples
 from tests.support.simulation import needs_micropython
 from tests.support.stream import board_sending, frames
 

@@ -5,8 +5,8 @@ import pytest
 from rich.console import Console
 
 from denyut.monitor import panel as panel_module
+from denyut.monitor.connection import Connection, Loss
 from denyut.monitor.events import Translator
-from denyut.monitor.link import Connection, Loss
 from denyut.monitor.panel import Panel
 from denyut.monitor.terminal import plain_line, render
 from denyut_shared.records import pressure, reasons

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from denyut.monitor.link import Connection, Loss
+from denyut.monitor.connection import Connection, Loss
 from denyut.monitor.recorder import Recorder
 from denyut.recordings.read import read_recording
 from denyut.recordings.session import read_session

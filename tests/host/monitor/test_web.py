@@ -10,8 +10,8 @@ from denyut.monitor import panel as panel_module
 from denyut.monitor.events import Translator
 from denyut.monitor.panel import Panel
 from denyut.monitor.web import serving
-from denyut.synthetic import pulse
-from denyut.synthetic_ecg import ecg
+from denyut.recordings.synthetic.ecg_wave import ecg
+from denyut.recordings.synthetic.pulse_wave import pulse
 from denyut_shared.wire_reader import Gap, Text
 from tests.support.simulation import needs_micropython, play
 

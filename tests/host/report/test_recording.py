@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from denyut import synthetic
 from denyut.analysis.analyze import analyze
-from denyut.reference.analyze import analyze_published
+from denyut.papers.analyze import analyze_published
+from denyut.recordings.synthetic import pulse_wave
+from denyut.recordings.synthetic.ecg_wave import ecg
 from denyut.report.feature_tables import write_features
 from denyut.report.page import render
 from denyut.report.recording import analysis_report
 from denyut.report.view import View
-from denyut.synthetic_ecg import ecg
 
 EVERY_SECTION = [
     "Results",
@@ -31,7 +31,7 @@ def titles(report):
 @pytest.fixture(scope="module")
 def disturbed(engine):
     """Movement through the first 40 s, then a gap, then a clean pulse."""
-    recording = synthetic.pulse(80)
+    recording = pulse_wave.pulse(80)
     samples = recording.samples.copy()
     samples[:4000] += np.random.default_rng(0).normal(0, 150, (4000, 1)).cumsum(axis=0).round()
     samples[4000:4200] = np.nan
@@ -59,7 +59,7 @@ def test_the_checks_are_made_on_the_clean_run(disturbed):
     assert View(disturbed).checked.start >= 42
 
 
-@pytest.mark.parametrize("recording", [synthetic.pulse(2.2), ecg(12)], ids=["2 s of PPG", "ECG"])
+@pytest.mark.parametrize("recording", [pulse_wave.pulse(2.2), ecg(12)], ids=["2 s of PPG", "ECG"])
 def test_other_recordings_get_every_section(engine, recording):
     report = analysis_report(analyze(recording, engine=engine))
     assert titles(report) == EVERY_SECTION
@@ -75,7 +75,7 @@ def test_a_published_method_gets_its_own_stages_and_the_comparison(disturbed):
 
 @pytest.mark.parametrize("samples", [np.full(1200, 7.0), np.full(300, np.nan), np.ones(1)])
 def test_a_recording_with_no_pulse_says_why(engine, samples):
-    report = analysis_report(analyze(replace(synthetic.pulse(1), samples=samples), engine=engine))
+    report = analysis_report(analyze(replace(pulse_wave.pulse(1), samples=samples), engine=engine))
     assert "Heart rate" in report.table("What could not be told")[0]["result"]
     assert "Marked points" not in render(report)
 
@@ -97,6 +97,6 @@ def test_a_recordings_features_are_the_means_of_its_good_beats(disturbed, engine
 
 def test_in_mere_noise_no_cycle_is_good(engine):
     noise = np.convolve(np.random.default_rng(0).normal(size=3000), np.hanning(9), "same")
-    view = View(analyze(replace(synthetic.pulse(1), samples=noise), engine=engine))
+    view = View(analyze(replace(pulse_wave.pulse(1), samples=noise), engine=engine))
     assert view.pulses
     assert not view.good

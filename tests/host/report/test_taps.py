@@ -3,15 +3,15 @@
 import numpy as np
 import pytest
 
-from denyut import synthetic
 from denyut.analysis.analyze import analyze
+from denyut.recordings.synthetic import pulse_wave
+from denyut.recordings.synthetic.ecg_wave import ecg
 from denyut.report.taps import core_trace
-from denyut.synthetic_ecg import ecg
 
 
 @pytest.fixture(scope="module", params=["ppg", "ecg"])
 def analysis(request, engine):
-    return analyze(synthetic.pulse(25) if request.param == "ppg" else ecg(25), engine=engine)
+    return analyze(pulse_wave.pulse(25) if request.param == "ppg" else ecg(25), engine=engine)
 
 
 def test_smoothing_keeps_the_wave_in_place_and_in_counts(analysis):

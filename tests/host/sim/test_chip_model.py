@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from denyut.recordings.recording import Recording
+from denyut.recordings.synthetic.pulse_wave import pulse
 from denyut.sim.faults import Faults
 from denyut.sim.max30102 import ADDRESS, Max30102
 from denyut.sim.scene import Scene
-from denyut.synthetic import pulse
 
 
 class Bench:

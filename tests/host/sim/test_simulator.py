@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from denyut.errors import DenyutError
+from denyut.recordings.synthetic.pulse_wave import pulse
 from denyut.sim import process
 from denyut.sim.faults import Fault
 from denyut.sim.simulator import Simulator
-from denyut.synthetic import pulse
 from denyut_shared.wire_reader import Reader, Samples
 from tests.support.simulation import PATIENCE_S, connect, needs_micropython, play
 

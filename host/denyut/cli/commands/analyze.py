@@ -10,6 +10,7 @@ import typer
 from typer import Argument, Option
 
 from denyut.cli import options
+from denyut.cli.table_options import TableOptions, with_table_options
 from denyut.errors import DenyutError
 
 
@@ -26,7 +27,9 @@ class EngineName(StrEnum):
     pico = "pico"
 
 
+@with_table_options
 def command(
+    own: TableOptions,
     files: Annotated[list[str], Argument(metavar="FILE...", help="Recordings.")],
     signal: options.SignalOption = None,
     fs: options.FsOption = None,
@@ -39,12 +42,6 @@ def command(
     engine: Annotated[
         EngineName | None, Option(help="Where the core runs. Default: micropython if installed.")
     ] = None,
-    model: options.ModelOption = None,
-    profile: options.ProfileOption = None,
-    spo2_curve: options.CurveOption = None,
-    person: options.PersonOption = None,
-    age: options.AgeOption = None,
-    sex: options.SexOption = None,
     method: Annotated[
         Method, Option(help="The streaming core, or a published offline method.")
     ] = Method.core,
@@ -65,12 +62,11 @@ def command(
     ] = None,
 ) -> None:
     """Find the beats and readings in recordings, with the code that runs on the board."""
-    from functools import cache, partial
+    from functools import cache
 
     from denyut.analysis.analyze import analyze
     from denyut.cli.outputs import Outputs
     from denyut.cli.summary import describe
-    from denyut.custom import custom_tables
     from denyut.engines.registry import open_engine
     from denyut.report.document import NOTICE
 
@@ -78,8 +74,7 @@ def command(
         raise DenyutError("--report, --annotations and --ir-file go with one file at a time")
     outputs = Outputs(method.value, settings or [], report, features, annotations)
     outputs.check([*map(Path, files), *([ir_file] if ir_file else [])])
-    given = partial(custom_tables, model=model, profile=profile, spo2_curve=spo2_curve)
-    tables_for = cache(partial(given, person=person, age=age, sex=sex and sex.value))
+    tables_for = cache(own.tables)
     failures = 0
     with open_engine(engine and engine.value) as core:
         for file in files:

@@ -24,9 +24,9 @@ def command(
 
     Keep a finger on the sensor: the last part runs the application.
     """
-    from denyut.board import bench
     from denyut.board.repl import connect
-    from denyut.engines.samples import synthetic_recording
+    from denyut.device import bench
+    from denyut.recordings.synthetic import synthetic_recording
 
     if file:
         recordings = [options.read(file, signal, fs, columns, ir_file)]

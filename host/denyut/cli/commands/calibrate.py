@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from denyut.cli import options
+from denyut.cli.table_options import AgeOption, ModelOption, SexOption
 
 
 def command(
@@ -20,9 +21,9 @@ def command(
     dbp: Annotated[
         float | None, Option(metavar="MMHG", help="Diastolic. Default: the recording's label.")
     ] = None,
-    age: options.AgeOption = None,
-    sex: options.SexOption = None,
-    model: options.ModelOption = None,
+    age: AgeOption = None,
+    sex: SexOption = None,
+    model: ModelOption = None,
     fs: options.FsOption = None,
     columns: options.ColumnsOption = None,
     ir_file: options.IrFileOption = None,
@@ -31,10 +32,10 @@ def command(
 
     Give the file to `analyze` or `flash` with --person. Several readings are averaged.
     """
-    from denyut.atomic import write_atomically
-    from denyut.personal import find_person
+    from denyut.files import write_atomically
     from denyut.report.document import NOTICE
-    from denyut.training.calibration import calibrate
+    from denyut.tables.person import find_person
+    from denyut.training.pressure.calibration import calibrate
 
     known = find_person(person if person.exists() else None, age, sex.value if sex else None)
     recording = options.read(file, options.Signal.ppg, fs, columns, ir_file)

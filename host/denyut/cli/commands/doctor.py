@@ -11,9 +11,9 @@ _MARKS = {True: ("ok", "green"), False: ("FIX", "red"), None: ("note", "yellow")
 
 def command(port: PortOption = None) -> None:
     """Check the port, firmware, I2C bus, chip, LED order and true rate, and say what to fix."""
-    from denyut.board.doctor import examine
     from denyut.board.ports import find_port
     from denyut.board.repl import connect
+    from denyut.device.doctor import examine
 
     port = port or find_port()
     faults = 0

@@ -39,7 +39,7 @@ def command(
     e  atrial fibrillation from wave labels, with hidden Markov models
     """
     from denyut.cli.progress import progress
-    from denyut.experiments.frame import Request, run_experiment
+    from denyut.papers.experiment import Request, run_experiment
     from denyut.report.page import check_page_path, require_page_tools, write_report
     from denyut.report.terminal import print_report
 

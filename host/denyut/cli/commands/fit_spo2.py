@@ -17,7 +17,7 @@ def command(
     columns: options.ColumnsOption = None,
 ) -> None:
     """Fit the SpO2 curve to a reference oximeter's readings, for use with --spo2-curve."""
-    from denyut.atomic import refuse_overwrite, write_atomically
+    from denyut.files import refuse_overwrite, write_atomically
     from denyut.training.spo2 import fit_spo2
 
     refuse_overwrite(output, [manifest])

@@ -8,12 +8,15 @@ from typing import Annotated, Any
 import typer
 
 from denyut.cli import options
+from denyut.cli.table_options import TableOptions, with_table_options
 from denyut.errors import DenyutError
 
 _LARGEST_SETTINGS = 1 << 16  # beyond what a board accepts, so the settings' own check speaks
 
 
+@with_table_options
 def command(
+    own: TableOptions,
     port: options.PortOption = None,
     signal: Annotated[
         options.Signal | None, typer.Option(help="Switch the board to this signal.")
@@ -25,12 +28,6 @@ def command(
     settings: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Replace all settings with this JSON file.")
     ] = None,
-    model: options.ModelOption = None,
-    profile: options.ProfileOption = None,
-    spo2_curve: options.CurveOption = None,
-    person: options.PersonOption = None,
-    age: options.AgeOption = None,
-    sex: options.SexOption = None,
     default_tables: Annotated[
         bool, typer.Option("--default-tables", help="Drop the tables that you flashed before.")
     ] = False,
@@ -45,19 +42,10 @@ def command(
 
     Only files that differ are copied. If it is interrupted, run it again.
     """
-    from denyut.board.flash import Request, flash
     from denyut.board.repl import connect
-    from denyut.custom import custom_tables
+    from denyut.device.flash import Request, flash
 
-    tables = custom_tables(
-        signal.value if signal else _signal_of(profile or model),
-        model=model,
-        profile=profile,
-        spo2_curve=spo2_curve,
-        person=person,
-        age=age,
-        sex=sex,
-    )
+    tables = own.tables(signal.value if signal else _signal_of(own.profile or own.model))
     request = Request(
         tables,
         default_tables,

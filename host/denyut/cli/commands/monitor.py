@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from denyut.cli.options import Sex
+from denyut.cli.table_options import Sex
 
 
 def command(

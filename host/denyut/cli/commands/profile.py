@@ -27,8 +27,8 @@ def command(
     polarity: Annotated[Polarity, Option(help="ECG: fix the lead's polarity.")] = Polarity.auto,
 ) -> None:
     """Design the core's filters and thresholds, for use with --profile."""
-    from denyut.atomic import write_atomically
-    from denyut.design import ecg, ppg
+    from denyut.files import write_atomically
+    from denyut.tables.design import ecg, ppg
 
     if signal is Signal.ppg:
         if mains is not None or polarity is not Polarity.auto:

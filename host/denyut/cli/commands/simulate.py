@@ -6,10 +6,13 @@ from typing import Annotated
 from typer import Argument, Option
 
 from denyut.cli import options
+from denyut.cli.table_options import TableOptions, with_table_options
 from denyut.sim.faults import Fault
 
 
+@with_table_options
 def command(
+    own: TableOptions,
     file: Annotated[
         Path | None, Argument(help="A recording to replay. Default: a synthetic signal.")
     ] = None,
@@ -32,25 +35,17 @@ def command(
     columns: options.ColumnsOption = None,
     ir_file: options.IrFileOption = None,
     polarity: options.PolarityOption = options.Polarity.auto,
-    model: options.ModelOption = None,
-    profile: options.ProfileOption = None,
-    spo2_curve: options.CurveOption = None,
-    person: options.PersonOption = None,
-    age: options.AgeOption = None,
-    sex: options.SexOption = None,
 ) -> None:
     """Run a simulated board until Ctrl-C, and print its port."""
     import sys
 
-    from denyut.custom import custom_tables
     from denyut.errors import DenyutError
     from denyut.sim.demo import synthetic
     from denyut.sim.simulator import Simulator
 
     recording = options.read(file, signal, fs, columns, ir_file) if file else synthetic(signal)
-    given = {"model": model, "profile": profile, "spo2_curve": spo2_curve, "person": person}
-    tables = custom_tables(recording.signal, **given, age=age, sex=sex and sex.value)
-    if blank and tables:
+    tables = own.tables(recording.signal)
+    if blank and (tables or (recording.signal == "ecg" and polarity != "auto")):
         raise DenyutError("a blank board has no tables; give those options to `denyut flash`")
     faults = set(fault or ())
     with Simulator(

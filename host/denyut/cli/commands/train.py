@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from denyut.cli.options import ColumnsOption, FsOption, ProfileOption, Signal, column_names
+from denyut.cli.options import ColumnsOption, FsOption, Signal, column_names
+from denyut.cli.table_options import ProfileOption
 
 
 class Task(StrEnum):

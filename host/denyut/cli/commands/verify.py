@@ -7,16 +7,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from denyut.cli import options
+from denyut.cli.table_options import TableOptions, with_table_options
 from denyut.errors import DenyutError
 
 if TYPE_CHECKING:
+    from denyut.device.verify import Check
     from denyut.engines.job import Job
-    from denyut.engines.verify import Check
 
 _VERDICTS = {True: ("identical", "green"), False: ("DIFFERS", "red"), None: ("not run", "yellow")}
 
 
+@with_table_options
 def command(
+    own: TableOptions,
     file: Annotated[
         Path | None, typer.Argument(help="A recording. Default: a synthetic signal.")
     ] = None,
@@ -32,45 +35,29 @@ def command(
     columns: options.ColumnsOption = None,
     ir_file: options.IrFileOption = None,
     polarity: options.PolarityOption = options.Polarity.auto,
-    model: options.ModelOption = None,
-    profile: options.ProfileOption = None,
-    spo2_curve: options.CurveOption = None,
-    person: options.PersonOption = None,
-    age: options.AgeOption = None,
-    sex: options.SexOption = None,
 ) -> None:
     """Check that the core gives the same integers everywhere. Exits with 1 at a difference.
 
     By itself it compares the runtimes on this computer, at several block sizes. With --port it
     compares a board. On a file from `monitor --record` it recomputes what the board reported.
     """
-    from dataclasses import replace
 
-    from denyut import tables
     from denyut.analysis.prepare import prepare
     from denyut.board.repl import connect
-    from denyut.custom import custom_tables
-    from denyut.engines import verify
-    from denyut.engines.samples import synthetic_recording
+    from denyut.device import verify
     from denyut.recordings.session import is_session, read_session
+    from denyut.recordings.synthetic import synthetic_recording
+    from denyut.tables.custom import tables_in_use
 
     def given_tables(kind: str) -> dict[str, bytes]:
-        return tables.shipped(kind) | custom_tables(
-            kind,
-            model=model,
-            profile=profile,
-            spo2_curve=spo2_curve,
-            person=person,
-            age=age,
-            sex=sex,
-        )
+        return tables_in_use(kind, own.tables(kind), polarity.value)
 
     def job_on(chosen: dict[str, bytes]) -> "tuple[Job, int]":
         prepared = prepare(recording, chosen, polarity.value)
-        job = replace(prepared.job, tables=chosen)
+        job = prepared.job
         return job.first(seconds * prepared.rate) if seconds else job, prepared.rate
 
-    if port and any((model, profile, spo2_curve, person, age, sex)):
+    if port and own:
         raise DenyutError("a board is compared on its own tables; give others to `denyut flash`")
     if file and not port and file.is_file() and is_session(file):
         session = read_session(file)
@@ -81,6 +68,8 @@ def command(
     else:
         recording = synthetic_recording(signal.value if signal else "ppg", 40)
         typer.echo("No file was given, so the signal is synthetic.")
+    if port and recording.signal == "ecg" and polarity != "auto":
+        raise DenyutError("an ECG's polarity is in the board's own table; leave out --polarity")
     if port:
         with connect(port) as board:
             job, _ = job_on(verify.tables_of(board, recording.signal))

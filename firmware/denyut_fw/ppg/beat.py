@@ -1,0 +1,102 @@
+"""Measures one beat, from its upstroke to the next, into a `ppg_beat` record."""
+
+from denyut_fw.dsp.fixed import with_state
+from denyut_fw.ppg import points, quality
+from denyut_fw.ppg.features import measure_levels, measure_peaks, measure_skewness
+from denyut_fw.ppg.intake import CLEAN, NOW
+from denyut_fw.ppg.optics import perfusion, ratio_of_ratios, roughness
+from denyut_fw.ppg.points import begin_next, drop_margin, find_next_onset, find_notch, find_peak
+from denyut_fw.ppg.quality import judge
+from denyut_fw.ppg.shape import TEMPLATE_POINTS, cut, flatten
+from denyut_shared.records import TIME_MASK, ppg_beat
+from denyut_shared.viper import const, halves, micropython, ptr32, words
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from denyut_shared.table import Table
+
+# State
+CYCLE = const(0)  # 1/64 samples from the beat's upstroke to the next; 0 if it was cut
+RATIO = const(1)  # of ratios, in 1/4096
+PERFUSION = const(2)  # in 0.001 %
+_SPAN = const(3)  # the running range
+_MASK = const(4)  # of the pulse's ring
+_STATE_SIZE = const(5)
+
+
+class BeatMeasurer:
+    """`open` a first beat at its upstroke; `close` each at the next, which then opens in turn."""
+
+    def __init__(self, table: "Table", pulse: ptr32, light: ptr32, intake: ptr32) -> None:
+        self._points = with_state(table["mark"], points.STATE_SIZE)
+        self._quality = with_state(table["beat"], quality.STATE_SIZE)
+        self._pulse = pulse
+        self._light = light
+        self._intake = intake
+        self._wave = halves(self._quality[quality.LONGEST] + self._points[points.MARGIN] + 1)
+        self._template = halves(TEMPLATE_POINTS)
+        self.beat = words(ppg_beat.SIZE)
+        self.state = words(_STATE_SIZE)
+        self.state[_MASK] = len(pulse) - 1
+
+    def open(self, time: int, room: int) -> None:
+        """Start afresh at the upstroke near `time`, with `room` samples of signal before it."""
+        marks = self._points
+        near = marks[points.HALF_RISE] + 2 * marks[points.MARGIN]
+        self.beat[ppg_beat.TIME] = start = (time - near) & TIME_MASK
+        cut(self._pulse, start, self._wave, near + marks[points.MARGIN], self.state[_MASK])
+        find_next_onset(marks, self.beat, self._wave, near, near - room)
+        self._quality[quality.SEEN] = self.state[_SPAN] = self.state[CYCLE] = 0
+
+    def close(self, time: int, whole: bool) -> int:
+        """End the beat at the upstroke near `time`, or cut it there. Return 0 if it was no beat.
+
+        A beat that is too long is cut as well. After a cut, the cycle is 0 and no beat is open.
+        """
+        return _measure(
+            time, whole, self.state, self.beat, self._points, self._quality,
+            self._pulse, self._light, self._intake, self._wave, self._template,
+        )  # fmt: skip
+
+
+@micropython.viper
+def _measure(
+    time: int, whole: int, state: ptr32, record: object, marks: object, rules: object,
+    pulse: object, light: object, intake: object, wave: object, template: object,
+) -> int:  # fmt: skip
+    beat = ptr32(record)
+    margin = ptr32(marks)[int(points.MARGIN)]
+    start = int(begin_next(marks, record, state[CYCLE]))
+    up = ptr32(marks)[int(points.UP)]
+    near = (time - start) & int(TIME_MASK)
+    if near > ptr32(rules)[int(quality.LONGEST)]:
+        near = ptr32(rules)[int(quality.LONGEST)]
+        whole = 0
+    span = int(cut(pulse, start, wave, near + margin, state[_MASK]))
+    end = beat[int(ppg_beat.END)] = near << 6
+    cycle = 0
+    if whole:
+        end = int(find_next_onset(marks, record, wave, near, ((up >> 6) + near) >> 1))
+        cycle = end + ptr32(marks)[int(points.NEXT_RISE)] - up
+        cycle = cycle if cycle > 0 else 1
+    state[CYCLE] = cycle
+    beat[int(ppg_beat.FLAGS)] = 0 if whole else int(ppg_beat.CUT)
+
+    start += margin
+    length = ((end + 32) >> 6) - margin
+    if ptr32(intake)[int(CLEAN)] <= ((ptr32(intake)[int(NOW)] - start) & int(TIME_MASK)):
+        return 0
+    noise = int(roughness(light, intake, start, length))
+    noisy = 1 if (span << 4) // noise < ptr32(rules)[int(quality.SMOOTH)] else 0
+    if not int(find_peak(marks, record, wave, noisy)):
+        return 0
+    find_notch(marks, record, wave, whole)
+    state[_SPAN] = int(measure_levels(wave, record, span, state[_SPAN]))
+    drop_margin(marks, record)
+
+    height = beat[int(ppg_beat.HEIGHT)] = int(flatten(wave, margin, length, span))
+    measure_skewness(wave, length, record)
+    measure_peaks(length, record, wave)
+    state[RATIO] = int(ratio_of_ratios(light, length, wave, intake, start))
+    state[PERFUSION] = int(perfusion(light, intake, time, height))
+    return int(judge(rules, record, wave, template, up - (margin << 6), length, noise))

@@ -1,0 +1,1 @@
+"""Turns the firmware source into what a board can load."""

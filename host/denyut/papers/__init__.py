@@ -1,0 +1,1 @@
+"""The published methods in floating point, a folder each. They feed no shipped model."""

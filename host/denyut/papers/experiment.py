@@ -1,0 +1,51 @@
+"""What every experiment is asked, and the way to run one by its letter."""
+
+import importlib
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from denyut.errors import DenyutError, require
+from denyut.report.document import Report
+
+METHODS = {
+    "a": "hypertension_elm",
+    "b": "gradient_points",
+    "c": "pressure_regression",
+    "d": "ecg_statistics",
+    "e": "wave_hmm",
+}
+_WITH_SETTINGS = ("a", "b", "c")
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Request:
+    sources: tuple[Path, ...]  # folders of public sets, or manifests
+    seed: int = 0
+    repeats: int | None = None  # random draws to average over; None leaves it to the experiment
+    fs: float | None = None  # for recordings that do not state their rate
+    quick: bool = False  # a smaller grid, for a first look
+    settings: tuple[str, ...] = ()  # `name=value` for the offline pipeline of A, B or C
+    progress: Callable[[Sequence[Any], str], Iterable[Any]] | None = None
+
+    def track(self, items: Iterable[Item], description: str) -> Iterable[Item]:
+        """`items`, behind a progress bar if the caller gave one."""
+        return self.progress(list(items), description) if self.progress else items
+
+
+def run_experiment(method: str, request: Request) -> Report:
+    if method not in METHODS:
+        raise DenyutError(f"there is no experiment {method!r}; choose from {', '.join(METHODS)}")
+    if request.settings and method not in _WITH_SETTINGS:
+        raise DenyutError(f"experiment {method} has no parameters; leave out --set")
+    for source in request.sources:
+        if not source.exists():
+            raise DenyutError(f"{source} does not exist; give a data set's folder or a manifest")
+    require("sklearn", "train")
+    report: Report = importlib.import_module(f"{__package__}.{METHODS[method]}.experiment").run(
+        request
+    )
+    return report

@@ -1,0 +1,1 @@
+"""AF from wave labels, with hidden Markov models (Razak, Adiwijaya and Utama)."""

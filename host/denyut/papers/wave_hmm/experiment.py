@@ -1,0 +1,148 @@
+"""Experiment E: AF from wave labels, over states, training shares and emission starts."""
+
+import logging
+from collections.abc import Sequence
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from denyut.errors import DenyutError, require
+from denyut.models.metrics import decision_scores
+from denyut.papers.ecg_study import AF, NORMAL, Study, Subject, load_studies
+from denyut.papers.experiment import Request
+from denyut.papers.wave_hmm import method as method_e
+from denyut.papers.wave_hmm.method import Floats, Integers
+from denyut.report.document import Block, Column, Figure, Report, Section, Table
+
+Strips = dict[str, Integers]  # one stretch of a recording, by whose labels
+
+_LABELS = ("published", "core's")
+_STATES = (2, 3, 4, 5, 6)
+_SHARES = (25, 50, 75)
+_STARTS = ("uniform", "random")
+_SEEDS = 5
+_MOST_RECORDINGS = 200
+_MOST_PEOPLE = 40  # of each class in one run
+_FEWEST_PEOPLE = 4
+_DECISIONS = ("accuracy", "sensitivity", "specificity")
+
+
+def run(request: Request) -> Report:
+    require("hmmlearn", "train")
+    # Its prior makes the likelihood dip by a hair at the end, which hmmlearn reports each time.
+    logging.getLogger("hmmlearn").setLevel(logging.ERROR)
+    count = request.repeats or (2 if request.quick else _SEEDS)
+    seeds = range(request.seed, request.seed + count)
+    studies = load_studies(
+        request, (NORMAL, AF), _MOST_PEOPLE if request.quick else _MOST_RECORDINGS
+    )
+    return Report(
+        "Experiment E: AF from wave labels, with hidden Markov models",
+        f"One strip of {method_e.LENGTH} samples a person, so nobody is on both sides. Mean and "
+        f"standard deviation over {count} seed(s) from {request.seed}; each draws the people, the "
+        "split and the random start. Published, on other strips: 75.0, 76.25 and 87.5 % for the "
+        "three shares, and 100 % at best.",
+        [_section(study, seeds, request) for study in studies],
+    )
+
+
+def _strips(subject: Subject) -> Strips | None:
+    """From the middle of the recording, by when the electrodes have settled."""
+    middle = max(0, len(subject.samples) / 2 - 2 * method_e.LENGTH) / method_e.RATE
+    if len(subject.samples) < method_e.LENGTH:
+        return None
+    marked = (method_e.peaks_and_valleys(subject.samples.astype(float)), subject.beats)
+    strips = {}
+    for name, beats in zip(_LABELS, marked, strict=True):
+        strip = method_e.segments([beat for beat in beats if (beat["qrs_on"] or 0) > middle])
+        if strip is None:
+            return None
+        strips[name] = strip
+    return strips
+
+
+def _people(study: Study, kind: int) -> list[Strips]:
+    people = [next(filter(None, map(_strips, own)), None) for own in study.people_of(kind)]
+    usable = [strips for strips in people if strips]
+    if len(usable) < _FEWEST_PEOPLE:
+        raise DenyutError(
+            f"{study.name}: experiment E needs several seconds of beats from {_FEWEST_PEOPLE} "
+            f"people or more in each class; add {study.classes[kind]} recordings"
+        )
+    return usable
+
+
+def _trial(
+    classes: Sequence[Sequence[Strips]], labels: str, states: int, share: int, start: str, seed: int
+) -> list[float]:
+    random = np.random.default_rng(seed)
+    size = min(_MOST_PEOPLE, *map(len, classes))
+    drawn = [[own[i][labels] for i in random.permutation(len(own))[:size]] for own in classes]
+    trained = round(size * share / 100)
+    emissions = random if start == "random" else None
+    models = [method_e.fit(strips[:trained], states, emissions) for strips in drawn]
+    called = [method_e.classify(models, strip) for strips in drawn for strip in strips[trained:]]
+    scores = decision_scores(np.repeat([0, 1], size - trained), called)
+    return [100 * scores[name] for name in _DECISIONS]
+
+
+def _section(study: Study, seeds: Sequence[int], request: Request) -> Section:
+    classes = [_people(study, kind) for kind in (0, 1)]
+    states = (2, 4) if request.quick else _STATES
+    cells = list(product(_LABELS, states, _SHARES, _STARTS))
+    results = {
+        cell: np.array([_trial(classes, *cell, seed) for seed in seeds])
+        for cell in request.track(cells, f"{study.name}: fitting")
+    }
+    size = min(_MOST_PEOPLE, *map(len, classes))
+    blocks: list[Block] = [
+        f"{study.describe()} Each run takes {size} of each class, so a constant guess is right "
+        "half of the time. The published labels come from peaks and valleys and always hold a P "
+        "wave; the core's leave an absent one out.",
+        _summary(study, results),
+        Figure("Mean accuracy and its spread over seeds.", partial(_draw, results, states)),
+        *(_grid(study, labels, results) for labels in _LABELS),
+    ]
+    return Section(f"Normal against AF: {study.name}", blocks)
+
+
+def _summary(study: Study, results: dict[Any, Floats]) -> Table:
+    rows = []
+    for labels, share in product(_LABELS, _SHARES):
+        own = np.array([v[:, 0] for cell, v in results.items() if cell[::2] == (labels, share)])
+        rows.append([labels, share, own.mean(), own.std(), own.max()])
+    columns = [Column(name, 1) for name in ("mean %", "SD", "best run %")]
+    note = "Over all states, starts and seeds. The best run is chosen on its test strips: luck."
+    return Table(f"Accuracy by share: {study.name}", ["labels", "training %", *columns], rows, note)
+
+
+def _grid(study: Study, labels: str, results: dict[Any, Floats]) -> Table:
+    rows = [
+        [*cell[1:], *np.column_stack([values.mean(axis=0), values.std(axis=0)]).ravel()]
+        for cell, values in results.items()
+        if cell[0] == labels
+    ]
+    scores = [Column(f"{n} {unit}", 1) for n in ("acc", "sens", "spec") for unit in ("%", "SD")]
+    columns: list[str | Column] = ["states", "training %", "emission start", *scores]
+    return Table(f"The grid, {labels} labels: {study.name}", columns, rows)
+
+
+def _draw(results: dict[Any, Floats], states: Sequence[int], figure: Any) -> None:
+    panels = figure.subplots(1, len(_SHARES), sharey=True)
+    for axes, share in zip(panels, _SHARES, strict=True):
+        for place, (labels, start) in enumerate(product(_LABELS, _STARTS)):
+            accuracy = np.array([results[labels, count, share, start][:, 0] for count in states])
+            axes.errorbar(
+                np.add(states, 0.1 * (place - 1.5)),
+                accuracy.mean(axis=1),
+                accuracy.std(axis=1),
+                fmt="o",
+                markersize=4,
+                label=f"{labels} labels, {start} start",
+            )
+        axes.axhline(50, linestyle="--", color="grey")
+        axes.set(title=f"{share} % for training", xlabel="states", xticks=states)
+    panels[0].set(ylabel="accuracy, %", ylim=(20, 103))
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)

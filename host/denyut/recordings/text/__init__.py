@@ -1,0 +1,1 @@
+"""Reads tables of text. `table` is the way in."""

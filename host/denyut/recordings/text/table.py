@@ -1,0 +1,174 @@
+"""Reads tables of text: CSV and its kin, serial captures, and the sheets of a workbook."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from pathlib import Path
+
+from denyut.errors import DenyutError
+from denyut.recordings import workbook
+from denyut.recordings.decoding import quoted, text_blocks
+from denyut.recordings.sheet import Floats, Sheet
+from denyut.recordings.text.cells import is_number
+from denyut.recordings.text.dialect import Dialect, lying_rows, sniff, spread, upright
+from denyut.recordings.text.header import find_header
+from denyut.recordings.text.layout import Layout, find_layout
+from denyut.recordings.text.rows import RowReader
+
+_BATCH_LINES = 50_000
+_NEIGHBOURS = 16
+_JSON_LISTS = re.compile(r'\s*\{[^\[}]{1,2000}": ?\[')
+_TABS = Dialect("\t")
+
+
+def read_text(path: Path) -> Sheet:
+    blocks = text_blocks(path)
+    head = next(blocks, "")
+    if _JSON_LISTS.match(head):
+        raise DenyutError("this is a JSON document; export the samples as CSV")
+    lines = _lines(head)
+    dialect = sniff(lines)
+    if rows := lying_rows(lines, dialect):
+        rows += [line for block in islice(blocks, 8) for line in lying_rows(_lines(block), dialect)]
+        if next(blocks, None) is not None or len(rows) > 8:
+            raise DenyutError("it has many very long lines; save one sample a line")
+        above = [line for line in lines[: lines.index(rows[0])] if not is_number(line.strip())]
+        sheet = _sheet(_batches(chain(above, upright(rows, dialect))), _TABS)
+        sheet.blocks = _all_readable(sheet.blocks, sheet)
+        return sheet
+    ends_whole = _ends_with_line_end(path)
+    return _sheet(chain([lines], map(_lines, blocks)), dialect, ends_whole)
+
+
+def read_workbook(path: Path) -> Sheet:
+    """The sheet with the most rows of samples; the first, if several are long."""
+    found, refusal = [], DenyutError("the workbook has no sheets; export it again")
+    for title, rows in workbook.worksheets(path):
+        top = ["\t".join(cells) for cells in islice(rows, 1000)]
+        try:
+            _sheet(iter([top]), _TABS)
+            found.append((title, len(top)))
+        except DenyutError as error:
+            refusal = error
+    if not found:
+        raise refusal
+    chosen = max(found, key=lambda entry: entry[1])[0]
+    texts = (
+        "\t".join(cells)
+        for title, rows in workbook.worksheets(path)
+        if title == chosen
+        for cells in rows
+    )
+    top = list(islice(texts, 100))
+    lying = lying_rows(top, _TABS)
+    sheet = _sheet(_batches(upright(lying, _TABS) if lying else chain(top, texts)), _TABS)
+    if len(found) > 1:
+        sheet.notes.append(f"read the sheet {quoted(chosen)} only; save any other as its own file")
+    return sheet
+
+
+def _all_readable(blocks: Iterator[Floats], sheet: Sheet) -> Iterator[Floats]:
+    """Along one line, a cell that is no number may be the border between two lists."""
+    yield from blocks
+    for tally in sheet.unreadable.values():
+        where = tally.first.replace("line", "cell", 1)
+        raise DenyutError(
+            f"its long line is not one list of numbers ({where}); save one sample a line"
+        )
+
+
+def _lines(block: str) -> list[str]:
+    return block.removesuffix("\n").split("\n")
+
+
+def _batches(texts: Iterable[str]) -> Iterator[list[str]]:
+    texts = iter(texts)
+    yield list(islice(texts, _BATCH_LINES))
+    while batch := list(islice(texts, _BATCH_LINES)):
+        yield batch
+
+
+def _ends_with_line_end(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 4))
+        return file.read().rstrip(b"\0")[-1:] in b"\r\n"
+
+
+def _sheet(batches: Iterator[list[str]], dialect: Dialect, ends_whole: bool = True) -> Sheet:
+    head = next(batches)
+    # Where thousands may be grouped, it takes more rows to see how.
+    runs = 12 if dialect.separator == "," and '"' not in "".join(head[-1:]) else 40
+    sample = list(dialect.lines(spread(head, runs)))
+    layout = find_layout(sample, dialect)
+    header = find_header(dialect.lines(head), layout, dialect)
+    sheet = Sheet(header.names, iter(()), header.fs, clocks=layout.clocks, is_text=True)
+    sheet.doubt, start = header.doubt, header.start
+    if header.has_preamble:
+        sheet.notes.append(f"left out the text above the table, whose rows start at line {start}")
+    if layout.may_be_grouped:
+        mark = layout.numbers.decimal
+        sheet.notes.append(f"took {mark!r} as the decimal mark, though it may group thousands")
+    body = head[start - 1 :]
+    if not any(header.names) and _is_torn(body[: _NEIGHBOURS + 1], 0, dialect, layout):
+        sheet.notes.append(f"left out line {start}, which is torn: {quoted(body.pop(0))}")
+        start += 1
+    batches = chain([body], batches)
+    if not ends_whole:
+        batches = _without_torn_end(batches, dialect, layout, sheet)
+    sheet.blocks = _blocks(batches, start, dialect, layout, sheet)
+    return sheet
+
+
+def _blocks(
+    batches: Iterator[list[str]], number: int, dialect: Dialect, layout: Layout, sheet: Sheet
+) -> Iterator[Floats]:
+    """`number` is the first line's."""
+    reader = RowReader(layout, dialect, sheet.names)
+    if dialect.pairs:  # a row may spread over two batches
+        lines = dialect.lines(chain.from_iterable(batches), number)
+        while some := list(islice(lines, _BATCH_LINES)):
+            yield reader.read(some)
+    else:
+        for batch in batches:
+            plain = reader.read_plain(batch)
+            yield reader.read(dialect.lines(batch, number)) if plain is None else plain
+            number += len(batch)
+    reader.finish()
+    sheet.unreadable = reader.unreadable
+    if reader.remarks.count:
+        sheet.notes.append(f"lines that are not samples were left out: {reader.remarks}")
+    if reader.breaks.count:
+        sheet.notes.append(f"runs of empty or text lines were taken as gaps: {reader.breaks}")
+
+
+def _without_torn_end(
+    batches: Iterator[list[str]], dialect: Dialect, layout: Layout, sheet: Sheet
+) -> Iterator[list[str]]:
+    last = next(batches)
+    for batch in batches:
+        yield last
+        last = batch
+    nearest = last[: -_NEIGHBOURS - 2 : -1]
+    if nearest and (
+        _is_short(nearest) if dialect.pairs else _is_torn(nearest, -1, dialect, layout)
+    ):
+        sheet.notes.append(f"left out the last line, which is torn: {quoted(last.pop())}")
+    yield last
+
+
+def _is_torn(texts: list[str], side: int, dialect: Dialect, layout: Layout) -> bool:
+    """Whether the first of `texts` is far off the rest for want of digits on that side."""
+    lines = [line for line in dialect.lines(texts) if layout.is_clean(line.cells)]
+    if not lines or lines[0].number != 1:
+        return False
+    edge, *others = (line.cells[side] for line in lines)
+    if len(others) < 3 or not is_number(edge) or len(edge) >= min(map(len, others)):
+        return False
+    mended = others[0][: -len(edge)] + edge if side == 0 else edge + others[0][len(edge) :]
+    torn, whole, *near = (layout.numbers.read(cell) or 0.0 for cell in (edge, mended, *others))
+    return abs(torn - near[0]) > 4 * max(abs(whole - near[0]), max(near) - min(near))
+
+
+def _is_short(texts: list[str]) -> bool:
+    first, *others = (len(text.rstrip()) for text in texts)
+    return first < max(others[:2], default=0)

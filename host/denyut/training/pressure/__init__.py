@@ -1,0 +1,1 @@
+"""Trains and exports the models that estimate blood pressure from the shape of a pulse."""

@@ -1,0 +1,83 @@
+"""Fits the AF model, and cross-validates it with every choice made inside the folds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from denyut.errors import DenyutError
+from denyut.models.elm import Elm
+from denyut.models.logistic import fit_logistic_elm
+from denyut.models.ridge import ElmConfig
+from denyut.models.scaling import Floats
+from denyut.training.datasets.folds import folds_by_person, person_weights
+from denyut.training.request import Request
+from denyut.training.rhythm.windows import Windows
+
+
+@dataclass(frozen=True)
+class Aim:
+    shares: Mapping[str, float]  # of the training weight, by group
+    # A group with AF, and the share of its answered windows that must be called. The decision
+    # point moves down as far as that needs.
+    catch: tuple[str, float] | None = None
+
+
+DESIGN = ElmConfig(hidden=64, direct=True, spread=1.5, compact=True)
+LEAST_PEOPLE = 3  # of each class: one to test on, and two to choose the ridge with
+_RIDGES = (3e-5, 2e-4, 1e-3)
+_INNER_FOLDS = 5
+
+
+def weights_of(windows: Windows, shares: Mapping[str, float]) -> Floats:
+    """Within a group each person counts the same, however long they were recorded."""
+    weights = np.zeros(len(windows.af))
+    for group, share in shares.items():
+        if (rows := windows.groups == group).any():
+            own = person_weights(windows.people[rows])
+            weights[rows] = share * own / own.sum()
+    return weights
+
+
+def check_classes(windows: Windows) -> None:
+    usable = windows[windows.answered]
+    ill, well = (len(set(usable.people[usable.af == af])) for af in (True, False))
+    if min(ill, well) < LEAST_PEOPLE:
+        raise DenyutError(
+            f"a rhythm model needs {LEAST_PEOPLE} people with AF and {LEAST_PEOPLE} without, each "
+            f"with some 30 s of clean signal; there are {ill} and {well}. Add recordings"
+        )
+
+
+def fit(windows: Windows, aim: Aim, design: ElmConfig) -> Elm:
+    """The ridge, by log loss, and the decision point are chosen on people held out of `windows`."""
+    usable = windows[windows.answered]
+    weights = weights_of(usable, aim.shares)
+
+    def fitted(rows: Any, ridge: float, lean: float = 0) -> Elm:
+        config = replace(design, ridge=ridge)
+        return fit_logistic_elm(usable.features[rows], usable.af[rows], config, weights[rows], lean)
+
+    log_odds = np.zeros((len(_RIDGES), len(weights)))
+    for train, test in folds_by_person(usable.people, _INNER_FOLDS, design.seed, usable.af):
+        if len(set(usable.af[train])) == 2:
+            for index, ridge in enumerate(_RIDGES):
+                log_odds[index, test] = fitted(train, ridge).predict(usable.features[test])[:, 0]
+    best = (np.logaddexp2(0, np.where(usable.af, -log_odds, log_odds)) @ weights).argmin()
+    lean = 0.0
+    if aim.catch:
+        group, share = aim.catch
+        lean = max(0.0, -np.quantile(log_odds[best, usable.groups == group], 1 - share))
+    return fitted(slice(None), _RIDGES[best], lean)
+
+
+def cross_validate(windows: Windows, aim: Aim, design: ElmConfig, request: Request) -> Floats:
+    """Each window's score from a model that never saw its person."""
+    scores = np.full(len(windows.af), np.nan)
+    usable = np.flatnonzero(windows.answered)
+    splits = folds_by_person(windows.people[usable], request.folds, design.seed, windows.af[usable])
+    for train, test in request.track(splits, "Cross-validating"):
+        elm = fit(windows[usable[train]], aim, design)
+        scores[usable[test]] = windows[usable[test]].scores(elm)
+    return scores
