@@ -2,6 +2,7 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Container
     from typing import Protocol
 
     from denyut_shared.records import Emit
@@ -25,15 +26,18 @@ if TYPE_CHECKING:
             """Forget everything, without emitting, and count time from zero again."""
 
 
-def open_chain(signal: str, folder: str, emit: "Emit", channels: int = 1) -> "Chain":
+def open_chain(
+    signal: str, folder: str, emit: "Emit", channels: int = 1, omitted: "Container[str]" = ()
+) -> "Chain":
     """The chain for "ppg" or "ecg", set up from the tables in `folder`.
 
     Two PPG channels are red, then infrared. Only the chosen signal's code is loaded.
+    A PPG chain passes over the estimators whose tables' file names are in `omitted`.
     """
     if signal == "ppg":
         from denyut_fw.ppg.chain import PpgChain
 
-        return PpgChain(folder, emit, channels)
+        return PpgChain(folder, emit, channels, omitted)
     if signal == "ecg":
         from denyut_fw.ecg.chain import EcgChain
 

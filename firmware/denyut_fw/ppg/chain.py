@@ -12,6 +12,7 @@ from denyut_shared.viper import const, ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Container
     from typing import Any
 
     from denyut_shared.records import Emit
@@ -28,7 +29,9 @@ _OLD = const(1 << 16)  # ages stop here
 class PpgChain:
     """See `denyut_fw.chain.Chain`. The stages run at fixed hops, whatever the blocks."""
 
-    def __init__(self, folder: str, emit: "Emit", channels: int = 1) -> None:
+    def __init__(
+        self, folder: str, emit: "Emit", channels: int = 1, omitted: "Container[str]" = ()
+    ) -> None:
         table = load(folder + "/ppg.dnt", "ppg-profile")
         head = table["head"]
         self.rate = head[_RATE]
@@ -44,7 +47,7 @@ class PpgChain:
         path = folder + "/ppg_spo2.dnt"
         curve = load(path, "spo2-curve")["spo2"] if channels == 2 and exists(path) else None
         self._vitals = Vitals(table["read"], curve)
-        self._estimators = _open_estimators(folder, self.rate, emit)
+        self._estimators = _open_estimators(folder, omitted, self.rate, emit)
         self.reset()
 
     def reset(self) -> None:
@@ -144,7 +147,10 @@ class PpgChain:
 
     def _read(self, brief: bool) -> None:
         saturated = self._intake[intake.CLEAN] < self.rate
-        self._emit(ppg_reading.KIND, self._vitals.read(self._time, saturated, brief))
+        reading = self._vitals.read(self._time, saturated, brief)
+        for estimator in self._estimators:
+            estimator.on_reading(reading)
+        self._emit(ppg_reading.KIND, reading)
 
 
 def _hold(ring: ptr32, mask: int, time: int, count: int) -> None:
@@ -152,13 +158,20 @@ def _hold(ring: ptr32, mask: int, time: int, count: int) -> None:
         ring[(time + i) & mask] = ring[(time - 1) & mask]
 
 
-def _open_estimators(folder: str, rate: int, emit: "Emit") -> "list[Any]":
+def _open_estimators(
+    folder: str, omitted: "Container[str]", rate: int, emit: "Emit"
+) -> "list[Any]":
+    """Each has `on_beat`, `on_reading`, `flush` and `reset`, and is loaded only with its table."""
+
+    def wanted(name: str) -> bool:
+        return name not in omitted and exists(folder + "/" + name)
+
     estimators: list[Any] = []
-    if exists(folder + "/ppg_pressure.dnt"):
+    if wanted("ppg_pressure.dnt"):
         from denyut_fw.pressure.estimator import PressureEstimator
 
         estimators.append(PressureEstimator(folder, rate, emit))
-    if exists(folder + "/ppg_rhythm.dnt"):
+    if wanted("ppg_rhythm.dnt"):
         from denyut_fw.rhythm.estimator import Rhythm
 
         estimators.append(Rhythm(folder, "ppg", rate, emit))

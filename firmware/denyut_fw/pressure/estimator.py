@@ -5,7 +5,7 @@ from denyut_fw.infer.model import open_model, section
 from denyut_fw.pressure.average import accumulate, normalise, sample_beat
 from denyut_fw.pressure.shape import distance, measure
 from denyut_shared import pressure_table as layout
-from denyut_shared.records import ppg_beat, pressure, pulse_shape
+from denyut_shared.records import ppg_beat, ppg_reading, pressure, pulse_shape
 from denyut_shared.table import TableError, exists, load
 from denyut_shared.viper import const, halves, micropython, ptr32, words
 
@@ -64,7 +64,7 @@ class PressureEstimator:
     def reset(self) -> None:
         fill(self._sums, pulse_shape.POINTS, 0)
         fill(self._pooled, _POOLED, 0)
-        self._shape[pulse_shape.BEATS] = self._unreported = 0
+        self._shape[pulse_shape.BEATS] = self._unreported = self._has_pulse = 0
 
     def flush(self) -> None:
         """Report what is held, then start again: the next finger may be someone else's."""
@@ -81,6 +81,9 @@ class PressureEstimator:
         self._unreported += 1
         if self._unreported == _REPORT_EVERY:
             self._report()
+
+    def on_reading(self, reading: ptr32) -> None:
+        self._has_pulse = reading[ppg_reading.RATE]
 
     def _infer(self, source: ptr32, fade: int) -> None:
         """Run the model on a record, and pool its outputs. A fade of 0 keeps only the new ones."""
@@ -102,7 +105,7 @@ class PressureEstimator:
         measure(self._wave, self._cosine, shape)
         shape[pulse_shape.PERIOD] = self._pooled[_LENGTH] // beats * 125 // (8 * self._rate)
         self._emit(pulse_shape.KIND, shape)
-        if plan[layout.OUTPUTS] and beats >= plan[layout.LEAST_BEATS]:
+        if self._has_pulse and plan[layout.OUTPUTS] and beats >= plan[layout.LEAST_BEATS]:
             if plan[layout.SOURCE] == pulse_shape.KIND:
                 self._infer(shape, 0)
                 beats = 1  # the averaged beat has done the pooling

@@ -8,7 +8,7 @@ step  the recipe of `features`
 from denyut_fw.dsp.fixed import log2, with_state
 from denyut_fw.infer.model import open_model
 from denyut_fw.rhythm import features, history
-from denyut_shared.records import reasons, rhythm
+from denyut_shared.records import ppg_reading, reasons, rhythm
 from denyut_shared.table import TableError, load
 from denyut_shared.viper import const, halves, ptr32, words
 
@@ -46,13 +46,16 @@ class Rhythm:
         self.reset()
 
     def reset(self) -> None:
-        self._state[history.HELD] = self._waiting = 0
+        self._state[history.HELD] = self._waiting = self._doubted = 0
         self._state[history.WAIT] = self._state[history.WINDOW]
 
     def on_beat(self, beat: ptr32, pulse: object = None) -> None:
         self._waiting = history.remember(self._state, self._ring, beat, self._slots)
         if not self._waiting:
             self._judge()
+
+    def on_reading(self, reading: ptr32) -> None:
+        self._doubted = reading[ppg_reading.REASON] == reasons.SATURATED
 
     def flush(self) -> None:
         """Judge what has come since the last verdict, then forget the stream."""
@@ -70,7 +73,7 @@ class Rhythm:
         record[rhythm.SCORE] = record[rhythm.REASON] = 0
         if state[history.SPAN] < state[history.LEAST_SPAN] and state[history.HELD] < history.BEATS:
             record[rhythm.REASON] = reasons.TOO_FEW_BEATS
-        elif state[history.CLARITY] < state[history.LEAST_CLARITY]:
+        elif self._doubted or state[history.CLARITY] < state[history.LEAST_CLARITY]:
             record[rhythm.REASON] = reasons.NOISE
         elif state[history.INTERVALS] < state[history.LEAST_INTERVALS]:
             record[rhythm.REASON] = reasons.TOO_FEW_BEATS

@@ -9,7 +9,7 @@ from denyut.analysis import ppg
 from denyut.analysis.decode import decode, unwrap
 from denyut.analysis.hints import hints, saturation_notes
 from denyut.analysis.prepare import Prepared, prepare
-from denyut.analysis.summary import summarise
+from denyut.analysis.summary import readings_of, summarise
 from denyut.engines.base import Engine
 from denyut.engines.registry import open_engine
 from denyut.recordings.recording import Recording
@@ -50,6 +50,11 @@ class Analysis:
             return []
         return beats
 
+    @cached_property
+    def readings(self) -> list[dict[str, Any]]:
+        """What a board would have shown, about once a second."""
+        return readings_of(self.events, self.prepared)
+
     def to_json(self) -> dict[str, Any]:
         recording = self.recording
         inverted = "inverted" if self.prepared.inverted else "normal"
@@ -63,10 +68,12 @@ class Analysis:
             "engine": self.engine,
             "notes": [
                 *recording.notes,
+                *self.prepared.notes,
                 *saturation_notes(self.events, self.rate),
                 *hints(recording, self.summary["heart_rate_bpm"]),
             ],
             "beats": self.beats,
+            "readings": self.readings,
             "summary": self.summary,
         }
 

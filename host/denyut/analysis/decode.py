@@ -13,12 +13,14 @@ _DECODERS: dict[int, Callable[..., dict[str, Any]]] = {
     **pressure.DECODERS,
     **rhythm.DECODERS,
 }
+_NEW_SLOTS = (0,) * 8
 
 
 def decode(kind: int, record: Sequence[int], rate: float) -> dict[str, Any] | None:
     """None for a kind with no decoder. Times follow slot 0, so unwrap that first."""
     decoder = _DECODERS.get(kind)
-    return decoder(record, rate) if decoder else None
+    # An earlier core's record lacks the newest slots, and 0 says that a value is absent.
+    return decoder((*record, *_NEW_SLOTS), rate) if decoder else None
 
 
 def unwrap(events: Sequence[Event]) -> list[Event]:

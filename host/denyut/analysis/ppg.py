@@ -29,6 +29,7 @@ _VITALS = {  # slot, counts in a unit, decimals
     "heart_rate_bpm": (ppg_reading.RATE, 10, 1),
     "spo2_percent": (ppg_reading.SPO2, 10, 1),
     "spo2_ratio": (ppg_reading.RATIO, 4096, 4),
+    "breaths_per_min": (ppg_reading.BREATHS, 10, 1),
     "perfusion_percent": (ppg_reading.PERFUSION, 1000, 3),
     "rmssd_ms": (ppg_reading.RMSSD, 4, 1),
     "sdnn_ms": (ppg_reading.SDNN, 4, 1),
@@ -36,6 +37,7 @@ _VITALS = {  # slot, counts in a unit, decimals
 _WHY_NONE = {
     "spo2_percent": "the ratio is outside the curve; red and infrared may be swapped",
     "spo2_ratio": "needs a pulse in both red and infrared",
+    "breaths_per_min": "needs a minute of pulse that breathing moves clearly",
     "perfusion_percent": "the pulse is too small against its level",
     "rmssd_ms": "needs ten good beats in a row",
     "sdnn_ms": "needs ten good beats in a row",

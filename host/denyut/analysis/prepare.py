@@ -25,6 +25,7 @@ class Prepared:
     rate: int
     inverted: bool  # a PPG that falls in systole
     raw_light: bool  # pulse over level is meaningful
+    notes: tuple[str, ...] = ()  # what was decided about the signal, where that may surprise
 
 
 def prepare(

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from denyut.analysis import ecg, ppg, pressure, rhythm
+from denyut.analysis.decode import decode
 from denyut.analysis.prepare import Prepared
 from denyut.recordings.stream import Event
+from denyut_shared.records import ecg_reading, ppg_reading
 
 _PARTS = {"ppg": (ppg, pressure, rhythm), "ecg": (ecg, rhythm)}
 ALWAYS_GIVEN = (
@@ -17,7 +19,17 @@ ALWAYS_GIVEN = (
     "dbp_mmhg",
     "af_score",
 )
+_IN_EVERY_READING = ("time", "heart_rate_bpm", "spo2_percent", "breaths_per_min")
 _OF_RAW_LIGHT = ("perfusion_percent", "spo2_percent", "spo2_ratio")
+
+
+def readings_of(events: Sequence[Event], prepared: Prepared) -> list[dict[str, Any]]:
+    withheld = dict.fromkeys(() if prepared.raw_light else _OF_RAW_LIGHT)
+    return [
+        dict.fromkeys(_IN_EVERY_READING) | (decode(*event, prepared.rate) or {}) | withheld
+        for event in events
+        if event.kind in (ppg_reading.KIND, ecg_reading.KIND)
+    ]
 
 
 def summarise(events: Sequence[Event], prepared: Prepared) -> dict[str, Any]:

@@ -14,7 +14,9 @@ from denyut.build import naming
 
 Program = Mapping[str, ast.Module]
 
-_STAGES = tuple(f"denyut_fw.{name}." for name in ("dsp", "ppg", "ecg", "pressure", "rhythm"))
+_STAGES = tuple(
+    f"denyut_fw.{name}." for name in ("dsp", "ppg", "ecg", "pressure", "rhythm", "breathing")
+)
 _COPIED = (*_STAGES, "denyut_shared.wire_writer")  # these hold no state, so copies do no harm
 # Here the constants, and the names of arguments, are part of what users write against.
 _LIBRARY = (

@@ -15,6 +15,7 @@ from denyut.errors import DenyutError
 from denyut_shared import table
 
 SHIPPED = Path(denyut_fw.__file__).parent / "tables"
+_ESSENTIAL = {"ppg": ("ppg.dnt",), "ecg": ("ecg.dnt",)}
 
 
 def pack(kind: str, sections: Mapping[str, NDArray[Any]], note: Any = None) -> bytes:
@@ -68,3 +69,8 @@ def note_of(content: bytes) -> Any:
 def shipped(signal: str) -> dict[str, bytes]:
     """The default tables for "ppg" or "ecg", by file name."""
     return {path.name: read(path) for path in sorted(SHIPPED.glob(f"{signal}*.dnt"))}
+
+
+def essential(signal: str) -> dict[str, bytes]:
+    """The shipped tables without which a chain cannot run: no estimator's is among them."""
+    return {name: read(SHIPPED / name) for name in _ESSENTIAL[signal]}

@@ -39,6 +39,7 @@ CUT = const(2)  # the stream ended or paused before the next onset, so END is a 
 CORRECTED = const(4)  # a point had no turning point of its own
 NOISY = const(8)  # too little above the noise
 UNLIKE = const(16)  # unlike the beats before, or unlike any pulse
+PREMATURE = const(32)  # a true beat that came early in an otherwise even rhythm
 
 # MARKS; 0 where the stream ended before the point
 MEASURED = const(1)  # a true peak or valley

@@ -12,6 +12,9 @@ PERFUSION = const(6)  # 0.001 %
 RMSSD = const(7)  # 0.25 ms
 SDNN = const(8)  # 0.25 ms
 CALIBRATED = const(9)  # 1 if the SpO2 curve was fitted to reference readings
+BREATHS = const(10)  # 0.1 a minute
+CLOCK = const(11)  # the application's; a chain leaves it 0
+SWAPPED = const(12)  # 1 if the ratio says that red and infrared are swapped; SpO2 is then 0
 
 KIND = const(2)
-SIZE = const(10)
+SIZE = const(13)
