@@ -19,7 +19,7 @@ from denyut import Recording, analyze, open_engine, read_recording
 from denyut.analysis.comparison import MATCH_S
 from denyut.analysis.core_pulses import core_pulses
 from denyut.engines.base import Engine
-from denyut.papers.gradient_points import marks as b_marks
+from denyut.papers.gradient_points import marks as expert_marks
 from denyut.training.datasets.ppg_bp import read_segment
 
 _CAPNOBASE_FS = 300
@@ -66,13 +66,17 @@ def intensive_care(headers: Sequence[Path], engine: Engine) -> dict[str, float]:
 def points(folder: Path, part: slice, engine: Engine) -> dict[str, float]:
     """Against the mean of two experts' marks on one beat a person."""
     scored = []
-    for name, rows in sorted(b_marks.read_marks(folder).items())[part]:
+    for name, rows in sorted(expert_marks.read_marks(folder).items())[part]:
         recording = read_segment(folder / "0_subject" / f"{name}.txt")
         pulses = core_pulses(analyze(recording, engine=engine))
-        scored += [b_marks.answers(b, pulses) for b in b_marks.marked_beats(rows, recording.fs)]
+        scored += [
+            expert_marks.answers(b, pulses) for b in expert_marks.marked_beats(rows, recording.fs)
+        ]
     figures = {}
-    for point in b_marks.MARKED:
-        figures[f"{point}_found"], figures[f"{point}_ms"] = b_marks.found_and_error(scored, point)
+    for point in expert_marks.MARKED:
+        figures[f"{point}_found"], figures[f"{point}_ms"] = expert_marks.found_and_error(
+            scored, point
+        )
     return figures
 
 

@@ -1,4 +1,4 @@
-"""Method D's features of a window of the clean lead: moments, entropy and Hjorth's parameters."""
+"""The features of a window of the clean lead: moments, entropy and Hjorth's parameters."""
 
 from denyut_fw.dsp.fixed import divide, fill, root
 from denyut_fw.ecg.condition import CLEAN_MASK, CLEAN_ZERO

@@ -1,4 +1,4 @@
-"""Method A's five features of a beat's shape, and method C's amplitudes."""
+"""The five features of a beat's shape, and the amplitudes of its points."""
 
 from denyut_fw.dsp.fixed import root
 from denyut_fw.ppg.shape import ZERO

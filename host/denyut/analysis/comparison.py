@@ -26,7 +26,7 @@ class Comparison:
     core_beats: int
     paired: int
     points_ms: dict[str, Difference]
-    features: dict[str, Difference]  # method A's, if the reference has them
+    features: dict[str, Difference]  # hypertension-elm's, if the reference has them
 
     def to_json(self) -> dict[str, Any]:
         counts = {name: getattr(self, name) for name in ("reference_beats", "core_beats", "paired")}

@@ -1,4 +1,4 @@
-"""Method C's times and amplitudes, from the four points of any pipeline."""
+"""pressure-regression's times and amplitudes, from the four points of any pipeline."""
 
 from collections.abc import Sequence
 

@@ -65,7 +65,7 @@ def decode_beat(record: Sequence[int], rate: float) -> dict[str, Any]:
 
 
 def beat_features(record: Sequence[int], rate: float) -> dict[str, float | None]:
-    """Method A's five features and method C's times and amplitudes. Times are in seconds."""
+    """The five features of its shape, and its points' times in seconds and amplitudes."""
     has_notch = bool(record[ppg_beat.NOTCH])
     whole = not record[ppg_beat.FLAGS] & ppg_beat.CUT
 

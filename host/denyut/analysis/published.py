@@ -11,6 +11,7 @@ from denyut.analysis.comparison import Comparison, compare
 from denyut.analysis.core_pulses import core_pulses
 from denyut.analysis.pulse import POINTS, Pulse, Run
 from denyut.analysis.summary import ALWAYS_GIVEN
+from denyut.method_names import LETTERS
 
 _NOT_GIVEN = [key for key in ALWAYS_GIVEN if key != "heart_rate_bpm"]
 
@@ -36,7 +37,7 @@ class Published:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        name = f"method {self.method.upper()}"
+        name = self.method
         reasons = dict.fromkeys(_NOT_GIVEN, f"{name} does not give it; the streaming core does")
         peaks = ([pulse.time("peak") for pulse in run.pulses] for run in self.runs)
         intervals = [interval for times in peaks for interval in np.diff(times)]
@@ -53,7 +54,8 @@ class Published:
 
     def to_json(self) -> dict[str, Any]:
         return self.core.to_json() | {
-            "method": self.method,
+            "method": LETTERS[self.method],
+            "method_name": self.method,
             "parameters": asdict(self.parameters),
             "beats": self.beats,
             "summary": self.summary,

@@ -25,7 +25,7 @@ class Point(NamedTuple):
 @dataclass(frozen=True)
 class Pulse:
     points: Mapping[str, Point]  # those that were found, and "end"; always "peak"
-    shape: Mapping[str, float] = field(default_factory=dict)  # method A's features
+    shape: Mapping[str, float] = field(default_factory=dict)  # hypertension-elm's features
     rejected: str | None = None  # why the beat is not fit to measure
     quality: float = 100  # the published methods do not judge it
 

@@ -28,7 +28,7 @@ class Outputs:
 
             parameters_of(self.method, self.settings)
         elif self.settings:
-            raise DenyutError("--set changes a published method; add --method a or --method b")
+            raise DenyutError("--set changes a published method; choose one with --method")
         if self.report:
             from denyut.report.page import check_page_path
             from denyut.report.recording import require_tools

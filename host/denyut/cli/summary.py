@@ -44,7 +44,7 @@ def describe(result: Mapping[str, Any]) -> str:
     """`result` is what `--json` prints."""
     columns = f" ({', '.join(result['columns'])})" if result["columns"] else ""
     polarity = f", {result['polarity']} polarity" if result["polarity"] else ""
-    core = f"method {result['method'].upper()}" if "method" in result else result["engine"]
+    core = result.get("method_name", result["engine"])
     lines = [
         result["file"],
         f"  {result['signal'].upper()}{columns}, {result['seconds']:.1f} s at {result['fs']:.5g} Hz"

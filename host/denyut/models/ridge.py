@@ -23,7 +23,7 @@ class ElmConfig:
     seed: int = 0
     direct: bool = False  # link the inputs to the outputs too
     # "standard": inputs by mean and deviation, and a unit's argument has deviation `spread`.
-    # "range": method A. Inputs 0..1 by their extremes, weights in +-`spread`, biases in 0..1.
+    # "range", as published: inputs 0..1 by their extremes, weights in +-`spread`, biases in 0..1.
     scaling: str = "standard"
     spread: float = 1.0
     compact: bool = False  # Toeplitz weights: one byte a unit, however many inputs

@@ -113,7 +113,7 @@ def _measure(
 ) -> Subject:
     recording = example.read()
     if recording.signal != "ppg":
-        raise DenyutError(f"{example.name} is an ECG; experiments A, B and C take PPG")
+        raise DenyutError(f"{example.name} is an ECG; this experiment takes PPG")
     if seconds:
         recording = replace(recording, samples=recording.samples[: round(seconds * recording.fs)])
     core = analyze(recording, engine=engine)

@@ -114,7 +114,7 @@ def _measure(example: Example, kind: int, engine: Engine) -> Iterator[Subject]:
     try:
         recording = example.read()
         if recording.signal != "ecg":
-            raise DenyutError(f"{example.name} is a PPG; experiments D and E take ECG")
+            raise DenyutError(f"{example.name} is a PPG; this experiment takes ECG")
         head = recording.samples[: round(_LONGEST_SECONDS * recording.fs)]
         prepared = prepare(replace(recording, samples=head), {"ecg.dnt": shipped("ecg")["ecg.dnt"]})
         if not prepared.job.segments:

@@ -1,4 +1,4 @@
-"""What every experiment is asked, and the way to run one by its letter."""
+"""What every experiment is asked, and the way to run one by its name."""
 
 import importlib
 from collections.abc import Callable, Iterable, Sequence
@@ -7,16 +7,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from denyut.errors import DenyutError, require
+from denyut.method_names import method_named
 from denyut.report.document import Report
 
-METHODS = {
-    "a": "hypertension_elm",
-    "b": "gradient_points",
-    "c": "pressure_regression",
-    "d": "ecg_statistics",
-    "e": "wave_hmm",
-}
-_WITH_SETTINGS = ("a", "b", "c")
+_WITH_SETTINGS = ("hypertension-elm", "gradient-points", "pressure-regression")
 
 Item = TypeVar("Item")
 
@@ -28,7 +22,7 @@ class Request:
     repeats: int | None = None  # random draws to average over; None leaves it to the experiment
     fs: float | None = None  # for recordings that do not state their rate
     quick: bool = False  # a smaller grid, for a first look
-    settings: tuple[str, ...] = ()  # `name=value` for the offline pipeline of A, B or C
+    settings: tuple[str, ...] = ()  # `name=value` for the methods that take PPG
     progress: Callable[[Sequence[Any], str], Iterable[Any]] | None = None
 
     def track(self, items: Iterable[Item], description: str) -> Iterable[Item]:
@@ -37,15 +31,14 @@ class Request:
 
 
 def run_experiment(method: str, request: Request) -> Report:
-    if method not in METHODS:
-        raise DenyutError(f"there is no experiment {method!r}; choose from {', '.join(METHODS)}")
+    method = method_named(method)
     if request.settings and method not in _WITH_SETTINGS:
         raise DenyutError(f"experiment {method} has no parameters; leave out --set")
     for source in request.sources:
         if not source.exists():
             raise DenyutError(f"{source} does not exist; give a data set's folder or a manifest")
     require("sklearn", "train")
-    report: Report = importlib.import_module(f"{__package__}.{METHODS[method]}.experiment").run(
-        request
-    )
+    report: Report = importlib.import_module(
+        f"{__package__}.{method.replace('-', '_')}.experiment"
+    ).run(request)
     return report

@@ -1,4 +1,4 @@
-"""Method C's checks of the preprocessing: stationarity, noise, residual and spectrum."""
+"""pressure-regression's checks of the preprocessing: stationarity, noise, residual and spectrum."""
 
 import warnings
 from dataclasses import dataclass

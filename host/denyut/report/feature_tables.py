@@ -1,4 +1,4 @@
-"""Method C's tables: features by beat, their means by recording, and the preprocessing checks."""
+"""Tables of features by beat, their means by recording, and the preprocessing checks."""
 
 from collections.abc import Iterable
 from pathlib import Path

@@ -49,7 +49,7 @@ def _quartiles(view: View) -> Table:
 
 
 def _window_quartiles(view: View) -> list[Table]:
-    """Method D's features, which an ECG has for each window rather than each beat."""
+    """ecg-statistics' features, which an ECG has for each window rather than each beat."""
     core = view.core
     windows = [
         ecg.decode_window(r, core.rate) for kind, r in core.events if kind == ecg_window.KIND
@@ -60,7 +60,7 @@ def _window_quartiles(view: View) -> list[Table]:
         [name.replace("_", " "), *np.percentile([window[name] for window in windows], _PERCENTS)]
         for name in ecg.FEATURES
     ]
-    title = f"Method D's features, over {len(windows)} windows of {windows[0]['seconds']:g} s"
+    title = f"ecg-statistics' features, over {len(windows)} windows of {windows[0]['seconds']:g} s"
     return [Table(title, ["feature", *_QUARTILES], rows)]
 
 

@@ -38,7 +38,7 @@ def analysis_report(result: Analysis | Published) -> Report:
             ]
         sections.append(checks_section(view, view.checked, view.shown))
     if isinstance(result, Published):
-        sections.append(agreement_section(result.comparison, result.method.upper()))
+        sections.append(agreement_section(result.comparison, result.method))
     return Report(Path(view.core.recording.source).name or "Recording", _provenance(view), sections)
 
 

@@ -1,4 +1,4 @@
-"""The sections on a recording's processing: each stage's output, and method C's checks of it."""
+"""The sections on a recording's processing: each stage's output, and the checks of it."""
 
 from functools import partial
 from typing import Any

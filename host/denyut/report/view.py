@@ -12,7 +12,7 @@ from denyut.analysis.pulse import Pulse, Signal, Trace
 from denyut.report import checks
 from denyut.report.taps import core_trace
 
-_CHECKED_S = 60  # the length of method B's and C's recordings
+_CHECKED_S = 60  # the length of the published methods' recordings
 _SHOWN_S = 8
 _LONGEST_BEAT_S = 2
 
@@ -32,7 +32,7 @@ class View:
     @property
     def pipeline(self) -> str:
         if isinstance(self.result, Published):
-            return f"method {self.result.method.upper()}"
+            return self.result.method
         return "streaming core"
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Method D's features of one window of the cleaned ECG, turned upright.
+"""ecg-statistics' features of one window of the cleaned ECG, turned upright.
 
 The window loses its mean and is divided by its largest magnitude. Hjorth's activity is the
 variance, so one slot holds both. Differences are per sample.

@@ -17,13 +17,13 @@ DIASTOLIC = const(7)
 END = const(8)
 MARKS = const(9)  # two bits for each of onset, peak, notch and diastolic, from the lowest up
 HEIGHT = const(10)  # in 1/16 counts; it depends on the sensor's gain
-# Method C: the signal at those five points, in 1/4096 of its running range
+# pressure-regression: the signal at those five points, in 1/4096 of its running range
 ONSET_SCALED = const(11)
 PEAK_SCALED = const(12)
 NOTCH_SCALED = const(13)
 DIASTOLIC_SCALED = const(14)
 END_SCALED = const(15)
-# Method A
+# hypertension-elm
 SKEWNESS = const(16)  # in 1/1024, plus SIGNED_BIAS
 PROMINENCE_1 = const(17)
 WIDTH_1 = const(18)  # 1/64 samples at half the prominence

@@ -1,4 +1,4 @@
-"""The clean lead and method D's features, against scipy."""
+"""The clean lead and ecg-statistics' features, against scipy."""
 
 from array import array
 

@@ -8,17 +8,17 @@ pytest.importorskip("hmmlearn")
 
 from denyut.errors import DenyutError
 from denyut.papers.ecg_statistics import experiment as d
-from denyut.papers.ecg_statistics import method as method_d
+from denyut.papers.ecg_statistics import method as ecg_statistics
 from denyut.papers.ecg_study import AF, NORMAL, load_studies
 from denyut.papers.experiment import Request, run_experiment
-from denyut.papers.wave_hmm import method as method_e
+from denyut.papers.wave_hmm import method as wave_hmm
 from denyut.recordings.synthetic.ecg_wave import beat_times, ecg
 from denyut.report.page import write_report
 from denyut.training.datasets.catalogue import load_examples
 
 
 def manifest(folder, afs):
-    """Synthetic people. Those in AF are noisier too, which method D can see."""
+    """Synthetic people. Those in AF are noisier too, which ecg-statistics can see."""
     rows = ["file,person,af,fs"]
     for person, af in enumerate(afs):
         lead = ecg(16, 65 + 3 * (person // 2), af=af, noise=0.03 if af else 0.005, seed=person)
@@ -34,7 +34,7 @@ def people(tmp_path_factory):
 
 
 def test_hjorths_parameters_of_a_sine():
-    features = method_d.features(3 + np.sin(0.2 * np.arange(5000)))
+    features = ecg_statistics.features(3 + np.sin(0.2 * np.arange(5000)))
     wanted = {"variance": 0.5, "skewness": 0, "kurtosis": 1.5, "mobility": 0.2, "complexity": 1}
     assert {name: features[name] for name in wanted} == pytest.approx(wanted, abs=0.005)
     assert features["printed_mobility"] == pytest.approx(0.04, abs=0.001)
@@ -42,8 +42,8 @@ def test_hjorths_parameters_of_a_sine():
 
 def test_peaks_and_valleys_find_the_drawn_waves_either_way_up():
     lead = ecg(10, 60).samples[:, 0]
-    beats = method_e.peaks_and_valleys(lead)
-    assert beats == method_e.peaks_and_valleys(-lead)
+    beats = wave_hmm.peaks_and_valleys(lead)
+    assert beats == wave_hmm.peaks_and_valleys(-lead)
     for beat, peak in zip(beats, beat_times(10, 60)[1:-1], strict=True):
         assert np.array([*beat.values()]) - peak == pytest.approx(
             [-0.22, -0.026, 0.028, 0.39], abs=0.04
@@ -60,10 +60,10 @@ def test_segments_take_symbols_in_rotation_and_skip_an_absent_p_wave():
         }
         for at in (0, 1, 2)
     ]
-    strip = method_e.segments(beats)
+    strip = wave_hmm.segments(beats)
     assert list(np.bincount(strip)) == [50, 25, 75, 150, 0, 25, 75, 100, 50, 25, 75]
-    assert list(method_e.symbols(strip, 3)[[0, 50, 75, 150]]) == [0, 1, 2, 0]
-    assert method_e.segments(beats[:2]) is None
+    assert list(wave_hmm.symbols(strip, 3)[[0, 50, 75, 150]]) == [0, 1, 2, 0]
+    assert wave_hmm.segments(beats[:2]) is None
 
 
 def test_d_by_person_cannot_learn_a_class_that_only_names_people(people):

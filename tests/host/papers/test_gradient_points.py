@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from denyut.analysis import point_features as method_c
+from denyut.analysis import point_features
 from denyut.analysis.pulse import POINTS, Point, Pulse
-from denyut.papers.gradient_points import method as method_b
+from denyut.papers.gradient_points import method as gradient_points
 from denyut.papers.gradient_points.turning_points import extrema
 
 FS = 500
@@ -26,7 +26,7 @@ def beats(*shapes):
 
 
 def run(wave, **settings):
-    return method_b.run(wave, FS, 0.5, method_b.Parameters(**settings))
+    return gradient_points.run(wave, FS, 0.5, gradient_points.Parameters(**settings))
 
 
 def test_a_clear_pulse_on_a_wandering_baseline_gives_its_four_points():
@@ -51,7 +51,7 @@ def test_correction_mends_the_order_that_a_missing_notch_upsets():
     trace = run(beats(*[CLEAR_NOTCH] * 3, NO_NOTCH, *[CLEAR_NOTCH] * 3))
     assert trace.faults[:2] == [set(), {"notch", "onset"}]  # one onset is taken for a notch
     assert "diastolic" in trace.faults[2]
-    assert trace.uncorrected[2].rejected == method_b.OUT_OF_ORDER
+    assert trace.uncorrected[2].rejected == gradient_points.OUT_OF_ORDER
     assert not any(trace.faults_left)
     assert [pulse.rejected for pulse in trace.pulses] == [None] * 6
     assert trace.pulses[2].points["diastolic"].mark == "estimated"
@@ -81,7 +81,7 @@ def test_extrema_alternate_and_differ_by_the_least_difference(values):
 @given(st.integers(0, 1000), st.integers(1, 400))
 def test_noise_of_any_length_gives_points_within_it(seed, length):
     noise = np.random.default_rng(seed).normal(size=length)
-    trace = method_b.run(noise, 50, 0, method_b.Parameters())
+    trace = gradient_points.run(noise, 50, 0, gradient_points.Parameters())
     times = (
         [point.time for pulse in trace.pulses for point in pulse.points.values()] if trace else []
     )
@@ -94,7 +94,7 @@ def test_method_c_measures_between_the_points():
     times = {"tOnset": 1, "tSys": 1.2, "tDic": 1.45, "tDia": 1.6}
     spans = {"CT": 0.2, "TSys": 0.45, "TDia": 0.55, "delT": 0.4}
     levels = {"S": 1, "Dic": 0.3, "Dia": 0.45, "DiaEnd": 0.05, "ASys": 0.9, "ADia": 0.35}
-    assert method_c.features(pulse) == pytest.approx(times | spans | levels)
+    assert point_features.features(pulse) == pytest.approx(times | spans | levels)
 
     rejected = Pulse({"peak": Point(9, 9)}, rejected="noise")
-    assert method_c.mean_features([pulse, rejected]) == pytest.approx(times | spans | levels)
+    assert point_features.mean_features([pulse, rejected]) == pytest.approx(times | spans | levels)

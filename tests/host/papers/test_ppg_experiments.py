@@ -1,4 +1,4 @@
-"""Experiments A, B and C, on synthetic people whose pressure the pulse does or does not tell."""
+"""The PPG experiments, on synthetic people whose pressure the pulse does or does not tell."""
 
 import json
 import shutil
@@ -10,7 +10,7 @@ from denyut.analysis.point_features import FEATURES
 from denyut.analysis.pulse import Point, Pulse
 from denyut.errors import DenyutError
 from denyut.papers.experiment import Request, run_experiment
-from denyut.papers.gradient_points import marks as b_marks
+from denyut.papers.gradient_points import marks as expert_marks
 from denyut.papers.hypertension_elm import experiment as a
 from denyut.papers.pressure_regression import experiment as c
 from denyut.recordings.synthetic import pulse_wave
@@ -92,11 +92,11 @@ def test_c_chooses_its_model_without_the_held_out_rows():
 
 def test_marks_are_scored_against_the_raters_mean_and_a_miss_is_not_an_error():
     rows = [{"peak": 100, "notch": 120}, {"peak": 102, "notch": 124}, {"peak": 300, "notch": 320}]
-    beats = b_marks.marked_beats(rows, fs=100)
+    beats = expert_marks.marked_beats(rows, fs=100)
     pulses = [Pulse({"peak": Point(1.0, 1), "notch": Point(1.25, 0.5)})]
-    scored = [b_marks.answers(beat, pulses) for beat in beats]
-    assert b_marks.found_and_error(scored, "notch") == pytest.approx([50, 30])
-    assert b_marks.between_raters_ms(beats, "notch") == pytest.approx(40)
+    scored = [expert_marks.answers(beat, pulses) for beat in beats]
+    assert expert_marks.found_and_error(scored, "notch") == pytest.approx([50, 30])
+    assert expert_marks.between_raters_ms(beats, "notch") == pytest.approx(40)
 
 
 def test_b_on_the_experts_marks(data, tmp_path):
@@ -127,7 +127,7 @@ def test_an_unreadable_recording_is_left_out_and_named(folder, caplog):
         ("a", ("depth=3",), "peak_above=0.2, activation=sigmoid"),
         ("b", ("depth=3",), "min_difference"),
         ("d", ("k=3",), "no parameters"),
-        ("f", (), "a, b, c, d, e"),
+        ("f", (), "hypertension-elm, gradient-points"),
     ],
 )
 def test_what_cannot_run_is_refused(folder, method, settings, message):

@@ -14,12 +14,6 @@ from denyut.cli.table_options import TableOptions, with_table_options
 from denyut.errors import DenyutError
 
 
-class Method(StrEnum):
-    core = "core"
-    a = "a"
-    b = "b"
-
-
 class EngineName(StrEnum):
     micropython = "micropython"
     cpython = "cpython"
@@ -43,11 +37,15 @@ def command(
         EngineName | None, Option(help="Where the core runs. Default: micropython if installed.")
     ] = None,
     method: Annotated[
-        Method, Option(help="The streaming core, or a published offline method.")
-    ] = Method.core,
+        str,
+        Option(
+            metavar="NAME",
+            help="core, or as published: hypertension-elm (a) or gradient-points (b).",
+        ),
+    ] = "core",
     settings: Annotated[
         list[str] | None,
-        Option("--set", metavar="NAME=VALUE", help="A parameter of method a or b."),
+        Option("--set", metavar="NAME=VALUE", help="A parameter of that method."),
     ] = None,
     report: Annotated[
         Path | None, Option(dir_okay=False, metavar="HTML", help="Write a page of every stage.")
@@ -72,7 +70,7 @@ def command(
 
     if len(files) > 1 and (report or annotations or ir_file):
         raise DenyutError("--report, --annotations and --ir-file go with one file at a time")
-    outputs = Outputs(method.value, settings or [], report, features, annotations)
+    outputs = Outputs(method, settings or [], report, features, annotations)
     outputs.check([*map(Path, files), *([ir_file] if ir_file else [])])
     tables_for = cache(own.tables)
     failures = 0

@@ -8,7 +8,7 @@ import typer
 
 
 def command(
-    method: Annotated[str, typer.Argument(metavar="a|b|c|d|e", help="The method to test.")],
+    method: Annotated[str, typer.Argument(metavar="METHOD", help="Its name or its letter.")],
     data: Annotated[list[Path], typer.Argument(help="Folders of public sets, or manifests.")],
     seed: Annotated[int, typer.Option(min=0, max=2**31, help="Seeds every random choice.")] = 0,
     repeats: Annotated[
@@ -20,9 +20,7 @@ def command(
     quick: Annotated[bool, typer.Option("--quick", help="Run a smaller grid.")] = False,
     settings: Annotated[
         list[str] | None,
-        typer.Option(
-            "--set", metavar="NAME=VALUE", help="A parameter of method A or B (for c: B)."
-        ),
+        typer.Option("--set", metavar="NAME=VALUE", help="A parameter of a method that takes PPG."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     report: Annotated[
@@ -32,11 +30,11 @@ def command(
     """Repeat a published experiment on public data or your own.
 
     \b
-    a  hypertension from five pulse features, with an extreme learning machine
-    b  the pulse's four points by gradient, before and after correction
-    c  blood pressure by regression on those points
-    d  ECG class from statistics and Hjorth parameters
-    e  atrial fibrillation from wave labels, with hidden Markov models
+    hypertension-elm     a  hypertension from five pulse features, by an ELM
+    gradient-points      b  the pulse's four points by gradient, and their correction
+    pressure-regression  c  blood pressure by regression on those points
+    ecg-statistics       d  ECG class from statistics and Hjorth parameters
+    wave-hmm             e  AF from wave labels, by hidden Markov models
     """
     from denyut.cli.progress import progress
     from denyut.papers.experiment import Request, run_experiment

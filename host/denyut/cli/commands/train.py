@@ -40,7 +40,8 @@ def command(
     task: Annotated[Task | None, Option(help="Default: pressure for PPG, rhythm for ECG.")] = None,
     signal: Signal = Signal.ppg,
     features: Annotated[
-        Features, Option(help="For pressure: the averaged beat's shape, or method A's or C's.")
+        Features,
+        Option(help="For pressure: the averaged beat's shape, or a published method's."),
     ] = Features.shape,
     age_and_sex: Annotated[
         bool, Option("--age-and-sex", help="For pressure: take these as inputs too.")

@@ -1,4 +1,4 @@
-"""Experiment D: ECG class from statistics and Hjorth parameters, by segment and by person."""
+"""The experiment: ECG class from statistics and Hjorth parameters, by segment and by person."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -90,7 +90,7 @@ def run(request: Request) -> Report:
     for study in load_studies(request, (NORMAL, AF, HEART_FAILURE), most):
         sections += _sections(study, [draw(study, seed) for seed in seeds], request)
     return Report(
-        "Experiment D: ECG class from statistics and Hjorth parameters",
+        "ECG class from statistics and Hjorth parameters",
         f"Segments of 2.048 s at {RATE} Hz, with features standardised within each fold. Seed "
         f"{request.seed}; tables are the mean of {len(seeds)} draw(s) of segments and folds. "
         "Published, on other segments: 100 % with all eight features, and with skewness and "
@@ -109,7 +109,7 @@ def draw(study: Study, seed: int) -> Segments:
     for name, people in zip(study.classes, classes, strict=True):
         if len(people) < _FEWEST_PEOPLE or sum(map(len, people)) < max(_FOLDS):
             raise DenyutError(
-                f"{study.name}: experiment D needs {max(_FOLDS)} segments of 2 s from "
+                f"{study.name}: ecg-statistics needs {max(_FOLDS)} segments of 2 s from "
                 f"{_FEWEST_PEOPLE} people or more in each class; add {name} recordings"
             )
     count = max(_PUBLISHED_SEGMENTS, min(map(len, classes)))

@@ -1,4 +1,4 @@
-"""Method D (Wijayanto, Humairani, Rizal and Hadiyoso 2021): eight features of an ECG segment."""
+"""Wijayanto, Humairani, Rizal and Hadiyoso 2021: eight features of an ECG segment."""
 
 import numpy as np
 from numpy.typing import ArrayLike

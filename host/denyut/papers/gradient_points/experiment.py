@@ -1,4 +1,4 @@
-"""Experiment B: the faults that validation finds, what correction mends, and the true error."""
+"""The experiment: the faults that validation finds, what correction mends, and the true error."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from denyut.analysis.pulse import MARKS, POINTS, Point, Pulse
 from denyut.errors import DenyutError
 from denyut.papers.cohort import Cohort, Subject, load_cohort
 from denyut.papers.experiment import Request
-from denyut.papers.gradient_points import marks as b_marks
+from denyut.papers.gradient_points import marks as expert_marks
 from denyut.papers.gradient_points.method import CUT_SHORT, OUT_OF_ORDER, CorrectedRun
 from denyut.report.agreement import agreement_section
 from denyut.report.document import Block, Column, Figure, Report, Section, Table
@@ -28,13 +28,15 @@ def run(request: Request) -> Report:
     marks = {
         name: rows
         for source in request.sources
-        for name, rows in b_marks.read_marks(source).items()
+        for name, rows in expert_marks.read_marks(source).items()
     }
-    cohort = load_cohort(request, "b", seconds=seconds)
+    cohort = load_cohort(request, "gradient-points", seconds=seconds)
     recordings = [_runs(subject) for subject in cohort.subjects]
     cycled = [runs for runs in recordings if any(each.faults for each in runs)]
     if not cycled:
-        raise DenyutError("method B found no whole cycle; check the sample rate and the signal")
+        raise DenyutError(
+            "gradient-points found no whole cycle; check the sample rate and the signal"
+        )
     faults: list[Block] = [
         f"{len(cycled)} recordings hold a whole cycle, from one systolic peak to the next.",
         _fault_table(cycled),
@@ -43,7 +45,7 @@ def run(request: Request) -> Report:
         *_failures(cohort),
     ]
     return Report(
-        "Experiment B: the pulse's four points by gradient",
+        "The pulse's four points by gradient",
         f"{cohort.describe()} At most the first {seconds} s of each.",
         [
             Section("Validation and correction", faults),
@@ -131,7 +133,7 @@ def _failures(cohort: Cohort) -> list[Figure]:
     )
 
 
-def _marks_section(cohort: Cohort, marks: dict[str, b_marks.Marks]) -> Section:
+def _marks_section(cohort: Cohort, marks: dict[str, expert_marks.Marks]) -> Section:
     title = "Against the experts' marks"
     beats, scored = [], defaultdict(list)
     for subject in cohort.subjects:
@@ -141,14 +143,15 @@ def _marks_section(cohort: Cohort, marks: dict[str, b_marks.Marks]) -> Section:
             "streaming core": subject.core,
         }
         rows = marks.get(PurePath(subject.example.name).stem, [])
-        for beat in b_marks.marked_beats(rows, subject.fs):
+        for beat in expert_marks.marked_beats(rows, subject.fs):
             if beat[0]["peak"] < subject.seconds:
                 beats.append(beat)
                 for name, pulses in pipelines.items():
-                    scored[name].append(b_marks.answers(beat, pulses))
+                    scored[name].append(expert_marks.answers(beat, pulses))
     if not beats:
         text = (
-            f"These recordings have no marks. Put a {b_marks.FILE} beside them, with the columns "
+            f"These recordings have no marks. Put a {expert_marks.FILE} beside them, "
+            "with the columns "
             "segment, on, sp and dn in samples, to score the points against it."
         )
         return Section(title, [text])
@@ -156,7 +159,7 @@ def _marks_section(cohort: Cohort, marks: dict[str, b_marks.Marks]) -> Section:
         title,
         [
             f"{len(beats)} marked beats. The truth is the mean of the raters' marks. The core "
-            "was developed with PPG-BP's marks in view, and method B was not.",
+            "was developed with PPG-BP's marks in view, and gradient-points was not.",
             _error_table(beats, scored),
             _notch_table(scored),
             Figure("The share of marks met within each error.", partial(_draw_errors, scored)),
@@ -164,13 +167,16 @@ def _marks_section(cohort: Cohort, marks: dict[str, b_marks.Marks]) -> Section:
     )
 
 
-def _error_table(beats: list[b_marks.Marks], scored: dict[str, list[Any]]) -> Table:
-    points = b_marks.MARKED
+def _error_table(beats: list[expert_marks.Marks], scored: dict[str, list[Any]]) -> Table:
+    points = expert_marks.MARKED
     rows = [
-        [name, *(value for point in points for value in b_marks.found_and_error(answers, point))]
+        [
+            name,
+            *(value for point in points for value in expert_marks.found_and_error(answers, point)),
+        ]
         for name, answers in scored.items()
     ]
-    raters = [value for p in points for value in (None, b_marks.between_raters_ms(beats, p))]
+    raters = [value for p in points for value in (None, expert_marks.between_raters_ms(beats, p))]
     columns = [Column(f"{point} {what}", 1) for point in points for what in ("found %", "ms")]
     return Table(
         "Mean absolute error", ["pipeline", *columns], [*rows, ["between raters", *raters]]
@@ -183,15 +189,15 @@ def _notch_table(scored: dict[str, list[dict[str, Point | None]]]) -> Table:
         notches = [notch for beat in answers if (notch := beat.get("notch"))]
         for mark, count in Counter(notch.mark for notch in notches).most_common():
             errors = [notch.time for notch in notches if notch.mark == mark]
-            rows.append([name, mark, count, b_marks.mean_size_ms(errors)])
+            rows.append([name, mark, count, expert_marks.mean_size_ms(errors)])
     columns: list[str | Column] = ["pipeline", "found as", "notches", Column("ms", 1)]
     return Table("The notch's error, by how it was found", columns, rows)
 
 
 def _draw_errors(scored: dict[str, list[dict[str, Point | None]]], figure: Any) -> None:
-    plots = figure.subplots(1, len(b_marks.MARKED), sharey=True)
+    plots = figure.subplots(1, len(expert_marks.MARKED), sharey=True)
     limits_ms = range(61)
-    for axes, point in zip(plots, b_marks.MARKED, strict=True):
+    for axes, point in zip(plots, expert_marks.MARKED, strict=True):
         for (name, answers), line in zip(scored.items(), ("-", "--", "-"), strict=True):
             asked = [beat[point] for beat in answers if point in beat]
             errors = [1000 * abs(answer.time) if answer else float("inf") for answer in asked]

@@ -1,4 +1,4 @@
-"""Method B (Santosa, Andang and Nursuwars 2025): four points by gradient, validated, corrected.
+"""Santosa, Andang and Nursuwars 2025: four points by gradient, validated, corrected.
 
 A span runs from one systolic peak to the next. It should hold one notch, one diastolic peak and
 the next beat's onset, in that order.

@@ -1,4 +1,4 @@
-"""Method B's first half: the turning points of a scaled pulse wave, and a first name for each."""
+"""The method's first half: the turning points of a scaled pulse wave, and a name for each."""
 
 from bisect import bisect
 from itertools import pairwise

@@ -1,4 +1,4 @@
-"""Method A's extreme learning machine as published: no ridge, no intercept, no quantising.
+"""hypertension-elm's extreme learning machine as published: no ridge, no intercept, no quantising.
 
 `denyut.models` solves from accumulated sums. That squares the condition number, and so loses the
 faint directions by which a large unregularised layer fits its training beats.

@@ -1,4 +1,4 @@
-"""Experiment A: hypertension from five pulse features, over feature sets and hidden sizes."""
+"""The experiment: hypertension from five pulse features, over feature sets and hidden sizes."""
 
 import time
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from denyut.models.metrics import auc, decision_scores
 from denyut.papers.cohort import Cohort, load_cohort
 from denyut.papers.experiment import Request
 from denyut.papers.hypertension_elm import elm
-from denyut.papers.hypertension_elm import method as method_a
+from denyut.papers.hypertension_elm import method as hypertension_elm
 from denyut.papers.hypertension_elm.method import FEATURE_SETS
 from denyut.papers.parameters import parse, share_out
 from denyut.report import style
@@ -83,16 +83,18 @@ class Trial(NamedTuple):
 
 
 def run(request: Request) -> Report:
-    pipeline, learner = share_out(request.settings, method_a.Parameters, elm.Parameters)
+    pipeline, learner = share_out(request.settings, hypertension_elm.Parameters, elm.Parameters)
     parameters = parse(elm.Parameters, learner)
-    cohort = load_cohort(replace(request, settings=pipeline), "a", labels=("hypertension",))
+    cohort = load_cohort(
+        replace(request, settings=pipeline), "hypertension-elm", labels=("hypertension",)
+    )
     truth = cohort.label("hypertension")
     beats = Beats.of(cohort.pulses, truth)
     for positive, name in enumerate(("normal", "hypertensive")):
         if len(set(cohort.people[beats.recording[beats.positive == positive]])) < 2:
             raise DenyutError(
-                f"experiment A needs beats from two {name} people or more; add recordings "
-                "(method A drops the first second of each, so very short ones give no beat)"
+                f"hypertension-elm needs beats from two {name} people or more; add recordings "
+                "(hypertension-elm drops the first second of each, so very short ones give no beat)"
             )
     folds = list(folds_by_person(cohort.people, _FOLDS, request.seed, truth))
     sizes = _QUICK_HIDDEN if request.quick else _HIDDEN
@@ -103,7 +105,7 @@ def run(request: Request) -> Report:
         rows.append([name, hidden, *np.mean([_cell(beats, folds, truth, m) for m in models], 0)])
     chosen = Model("both", min(_PUBLISHED_BEST, sizes[-1]), request.seed, parameters)
     return Report(
-        "Experiment A: hypertension from five pulse features",
+        "Hypertension from five pulse features",
         f"{cohort.describe()} {len(beats.positive)} beats, {100 * beats.positive.mean():.0f} % of "
         f"them hypertensive. {parameters.activation.capitalize()} units on {parameters.inputs} "
         f"inputs. Seed {request.seed}. Random layers in each cell: {len(seeds)}.",

@@ -1,4 +1,4 @@
-"""Method A (Wydiandhika 2022): beats cut at low minima, and five features of each."""
+"""Wydiandhika 2022: beats cut at low minima, and five features of each."""
 
 from dataclasses import dataclass
 from itertools import pairwise

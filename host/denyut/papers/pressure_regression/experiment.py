@@ -1,4 +1,4 @@
-"""Experiment C: blood pressure by regression on the times and amplitudes of method B's points."""
+"""The experiment: blood pressure by regression on the times and amplitudes of a pulse's points."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -61,19 +61,19 @@ class Problem:
 
 
 def run(request: Request) -> Report:
-    cohort = load_cohort(request, "b", labels=tuple(_TARGETS))
+    cohort = load_cohort(request, "gradient-points", labels=tuple(_TARGETS))
     features = _feature_rows(cohort.pulses)
     measured = len(set(cohort.people[np.isfinite(features).all(axis=1)]))
     if measured < _FEWEST_PEOPLE:
         raise DenyutError(
-            f"experiment C needs whole beats from {_FEWEST_PEOPLE} people or more, and got them "
+            f"this experiment needs whole beats from {_FEWEST_PEOPLE} people or more, and got them "
             f"from {measured}; add recordings"
         )
     sections = [
         section for target in _TARGETS for section in _target(cohort, features, target, request)
     ]
     return Report(
-        "Experiment C: blood pressure by regression",
+        "Blood pressure by regression",
         f"{cohort.describe()} Each row is the mean over a recording's beats; {_FOLDS} folds by "
         f"person; seed {request.seed}.",
         sections,

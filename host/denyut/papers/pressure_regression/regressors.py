@@ -1,4 +1,4 @@
-"""The families of regression that experiment C compares. None is tuned on the data."""
+"""The families of regression that pressure-regression compares. None is tuned on the data."""
 
 import warnings
 from collections.abc import Callable

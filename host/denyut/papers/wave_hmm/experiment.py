@@ -1,4 +1,4 @@
-"""Experiment E: AF from wave labels, over states, training shares and emission starts."""
+"""The experiment: AF from wave labels, over states, training shares and emission starts."""
 
 import logging
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from denyut.errors import DenyutError, require
 from denyut.models.metrics import decision_scores
 from denyut.papers.ecg_study import AF, NORMAL, Study, Subject, load_studies
 from denyut.papers.experiment import Request
-from denyut.papers.wave_hmm import method as method_e
+from denyut.papers.wave_hmm import method as wave_hmm
 from denyut.papers.wave_hmm.method import Floats, Integers
 from denyut.report.document import Block, Column, Figure, Report, Section, Table
 
@@ -39,8 +39,8 @@ def run(request: Request) -> Report:
         request, (NORMAL, AF), _MOST_PEOPLE if request.quick else _MOST_RECORDINGS
     )
     return Report(
-        "Experiment E: AF from wave labels, with hidden Markov models",
-        f"One strip of {method_e.LENGTH} samples a person, so nobody is on both sides. Mean and "
+        "AF from wave labels, with hidden Markov models",
+        f"One strip of {wave_hmm.LENGTH} samples a person, so nobody is on both sides. Mean and "
         f"standard deviation over {count} seed(s) from {request.seed}; each draws the people, the "
         "split and the random start. Published, on other strips: 75.0, 76.25 and 87.5 % for the "
         "three shares, and 100 % at best.",
@@ -50,13 +50,13 @@ def run(request: Request) -> Report:
 
 def _strips(subject: Subject) -> Strips | None:
     """From the middle of the recording, by when the electrodes have settled."""
-    middle = max(0, len(subject.samples) / 2 - 2 * method_e.LENGTH) / method_e.RATE
-    if len(subject.samples) < method_e.LENGTH:
+    middle = max(0, len(subject.samples) / 2 - 2 * wave_hmm.LENGTH) / wave_hmm.RATE
+    if len(subject.samples) < wave_hmm.LENGTH:
         return None
-    marked = (method_e.peaks_and_valleys(subject.samples.astype(float)), subject.beats)
+    marked = (wave_hmm.peaks_and_valleys(subject.samples.astype(float)), subject.beats)
     strips = {}
     for name, beats in zip(_LABELS, marked, strict=True):
-        strip = method_e.segments([beat for beat in beats if (beat["qrs_on"] or 0) > middle])
+        strip = wave_hmm.segments([beat for beat in beats if (beat["qrs_on"] or 0) > middle])
         if strip is None:
             return None
         strips[name] = strip
@@ -68,7 +68,7 @@ def _people(study: Study, kind: int) -> list[Strips]:
     usable = [strips for strips in people if strips]
     if len(usable) < _FEWEST_PEOPLE:
         raise DenyutError(
-            f"{study.name}: experiment E needs several seconds of beats from {_FEWEST_PEOPLE} "
+            f"{study.name}: wave-hmm needs several seconds of beats from {_FEWEST_PEOPLE} "
             f"people or more in each class; add {study.classes[kind]} recordings"
         )
     return usable
@@ -82,8 +82,8 @@ def _trial(
     drawn = [[own[i][labels] for i in random.permutation(len(own))[:size]] for own in classes]
     trained = round(size * share / 100)
     emissions = random if start == "random" else None
-    models = [method_e.fit(strips[:trained], states, emissions) for strips in drawn]
-    called = [method_e.classify(models, strip) for strips in drawn for strip in strips[trained:]]
+    models = [wave_hmm.fit(strips[:trained], states, emissions) for strips in drawn]
+    called = [wave_hmm.classify(models, strip) for strips in drawn for strip in strips[trained:]]
     scores = decision_scores(np.repeat([0, 1], size - trained), called)
     return [100 * scores[name] for name in _DECISIONS]
 

@@ -1,4 +1,4 @@
-"""Method E (Razak, Adiwijaya and Utama): AF from wave labels, with hidden Markov models."""
+"""Razak, Adiwijaya and Utama: AF from wave labels, with hidden Markov models."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -36,7 +36,7 @@ _DERIVATIVES = "upstroke downstroke rebound wave_a wave_b wave_e"
 _OUTLINE = "period width_25 width_50 width_75 width_90 area early_area"
 _SHAPE = _slots(shape, f"{_OUTLINE} {_DERIVATIVES} harmonic_2 harmonic_3 {_UPPER_HARMONICS}")
 _METHOD_A = _slots(beat, "skewness prominence_1 width_1 prominence_2 width_2")
-# Both of method C's sets, less tOnset: a position in the recording says nothing about a person.
+# Both published sets, less tOnset: a position in the recording says nothing about a person.
 _METHOD_C = {
     "CT": (beat.PEAK, beat.ONSET),
     "TSys": (beat.NOTCH, beat.ONSET),
@@ -55,8 +55,10 @@ FEATURE_SETS = {
     "shape": FeatureSet(
         "the averaged beat's shape", shape.KIND, _SHAPE, [tuple(s.split()) for s in _SHAPE_MENU]
     ),
-    "a": FeatureSet("method A's five features", beat.KIND, _METHOD_A, [tuple(_METHOD_A)]),
-    "c": FeatureSet("method C's times and amplitudes", beat.KIND, _METHOD_C, [tuple(_METHOD_C)]),
+    "a": FeatureSet("hypertension-elm's five features", beat.KIND, _METHOD_A, [tuple(_METHOD_A)]),
+    "c": FeatureSet(
+        "pressure-regression's times and amplitudes", beat.KIND, _METHOD_C, [tuple(_METHOD_C)]
+    ),
 }
 
 

@@ -86,7 +86,10 @@ def _ship(hb: Measured, request: Request, path: Path) -> tuple[PressureModel, Se
 def _other_designs(hb: Measured, bp: Measured, request: Request) -> Sections:
     pooled = measure(request, [*hb.examples, *bp.examples])
     rows = {"trained on PPG-BP too": studies.cross_validated(pooled, request, "hb_ppg")[MODEL]}
-    for name, features in (("method A's features", "a"), ("method C's linear model", "c")):
+    for name, features in (
+        ("hypertension-elm's features", "a"),
+        ("pressure-regression's linear model", "c"),
+    ):
         other = replace(request, features=features)
         rows[name] = studies.cross_validated(measure(other, hb.examples), other, "hb_ppg")[MODEL]
     return {"Other designs, on Hb-PPG": [score_table(rows)]}

@@ -55,7 +55,7 @@ def export(saved: Mapping[str, Any]) -> tuple[bytes, Cost]:
 
 
 def design_of(request: Request) -> Design:
-    """Method C's model is linear unless hidden units are asked for."""
+    """pressure-regression's model is linear unless hidden units are asked for."""
     if request.signal != "ppg":
         raise DenyutError("pressure is estimated from PPG; for ECG, use --task rhythm")
     feature_set(request.features)

@@ -1,4 +1,4 @@
-"""The integer k-NN, SVM and HMM against their parents, on methods D's and E's real features."""
+"""The integer k-NN, SVM and HMM against their parents, on the ECG methods' real features."""
 
 import numpy as np
 import pytest
@@ -10,7 +10,7 @@ from denyut.models.hmm import quantise_hmm
 from denyut.models.knn import quantise_knn
 from denyut.models.scaling import Scaling
 from denyut.models.svm import quantise_svm
-from denyut.papers.wave_hmm import method as method_e
+from denyut.papers.wave_hmm import method as wave_hmm
 from denyut.training.datasets import cinc2017
 from denyut_shared.records import ecg_window
 from tests.support.models import run_on_board
@@ -59,14 +59,14 @@ def test_method_d(micropython, tmp_path, records, estimator, quantise):
 
 
 @pytest.mark.parametrize("states", [2, 4, 6])
-def test_method_e(micropython, tmp_path, records, states):
-    cut = [(kind, method_e.segments(a.beats[at:])) for kind, a in records for at in (1, 6, 11)]
+def test_wave_hmm(micropython, tmp_path, records, states):
+    cut = [(kind, wave_hmm.segments(a.beats[at:])) for kind, a in records for at in (1, 6, 11)]
     cut = [(kind, strip) for kind, strip in cut if strip is not None]
     rng = np.random.default_rng(0)
-    models = [method_e.fit([s for k, s in cut[:60] if k == kind], states, rng) for kind in (0, 1)]
-    sequences = [method_e.symbols(strip, states) for _, strip in cut[60:]]
+    models = [wave_hmm.fit([s for k, s in cut[:60] if k == kind], states, rng) for kind in (0, 1)]
+    sequences = [wave_hmm.symbols(strip, states) for _, strip in cut[60:]]
     sections, _ = quantise_hmm(models, sequences[:1])
     decisions = run_on_board(micropython, tmp_path, sections, sequences)[0]
-    agreement = (decisions == [method_e.classify(models, strip) for _, strip in cut[60:]]).mean()
+    agreement = (decisions == [wave_hmm.classify(models, strip) for _, strip in cut[60:]]).mean()
     print(f"HMM of {states} states: {agreement:.2%} of {len(sequences)}")
     assert agreement >= 0.99
