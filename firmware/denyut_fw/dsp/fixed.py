@@ -57,9 +57,9 @@ def fill(items: ptr32, count: int, value: int) -> int:
     return value
 
 
-def with_state(rules: ptr32, size: int) -> ptr32:
-    """A stage's array: its rules from the table, then zeros. Kernels reach one array fastest."""
+def with_state(parameters: ptr32, size: int) -> ptr32:
+    """A stage's array: its parameters, then zeros. Kernels reach one array fastest."""
     state = words(size)
-    for i in range(len(rules)):
-        state[i] = rules[i]
+    for i in range(len(parameters)):
+        state[i] = parameters[i]
     return state

@@ -8,6 +8,10 @@ from denyut_fw.ppg.optics import perfusion, ratio_of_ratios, roughness
 from denyut_fw.ppg.points import begin_next, drop_margin, find_next_onset, find_notch, find_peak
 from denyut_fw.ppg.quality import judge
 from denyut_fw.ppg.shape import TEMPLATE_POINTS, cut, flatten
+from denyut_shared.formats import (
+    POINT_BITS,
+    POINT_HALF,
+)
 from denyut_shared.records import TIME_MASK, ppg_beat
 from denyut_shared.viper import const, halves, micropython, ptr32, words
 
@@ -39,13 +43,13 @@ class BeatMeasurer:
         self.state = words(_STATE_SIZE)
         self.state[_MASK] = len(pulse) - 1
 
-    def open(self, time: int, room: int) -> None:
-        """Start afresh at the upstroke near `time`, with `room` samples of signal before it."""
+    def open(self, time: int, lead: int) -> None:
+        """Start afresh at the upstroke near `time`, with `lead` samples of signal before it."""
         marks = self._points
         near = marks[points.HALF_RISE] + 2 * marks[points.MARGIN]
         self.beat[ppg_beat.TIME] = start = (time - near) & TIME_MASK
         cut(self._pulse, start, self._wave, near + marks[points.MARGIN], self.state[_MASK])
-        find_next_onset(marks, self.beat, self._wave, near, near - room)
+        find_next_onset(marks, self.beat, self._wave, near, near - lead)
         self._quality[quality.SEEN] = self.state[_SPAN] = self.state[CYCLE] = 0
 
     def close(self, time: int, whole: bool) -> int:
@@ -61,7 +65,7 @@ class BeatMeasurer:
 
 @micropython.viper
 def _measure(
-    time: int, whole: int, state: ptr32, record: object, marks: object, rules: object,
+    time: int, whole: int, state: ptr32, record: object, marks: object, parameters: object,
     pulse: object, light: object, intake: object, wave: object, template: object,
 ) -> int:  # fmt: skip
     beat = ptr32(record)
@@ -69,25 +73,29 @@ def _measure(
     start = int(begin_next(marks, record, state[CYCLE]))
     up = ptr32(marks)[int(points.UP)]
     near = (time - start) & int(TIME_MASK)
-    if near > ptr32(rules)[int(quality.LONGEST)]:
-        near = ptr32(rules)[int(quality.LONGEST)]
+    if near > ptr32(parameters)[int(quality.LONGEST)]:
+        near = ptr32(parameters)[int(quality.LONGEST)]
         whole = 0
     span = int(cut(pulse, start, wave, near + margin, state[_MASK]))
-    end = beat[int(ppg_beat.END)] = near << 6
+    end = beat[int(ppg_beat.END)] = near << int(POINT_BITS)
     cycle = 0
     if whole:
-        end = int(find_next_onset(marks, record, wave, near, ((up >> 6) + near) >> 1))
+        end = int(find_next_onset(marks, record, wave, near, ((up >> int(POINT_BITS)) + near) >> 1))
         cycle = end + ptr32(marks)[int(points.NEXT_RISE)] - up
         cycle = cycle if cycle > 0 else 1
     state[CYCLE] = cycle
     beat[int(ppg_beat.FLAGS)] = 0 if whole else int(ppg_beat.CUT)
 
     start += margin
-    length = ((end + 32) >> 6) - margin
+    length = ((end + int(POINT_HALF)) >> int(POINT_BITS)) - margin
     if ptr32(intake)[int(CLEAN)] <= ((ptr32(intake)[int(NOW)] - start) & int(TIME_MASK)):
         return 0
     noise = int(roughness(light, intake, start, length))
-    noisy = 1 if (span << 4) // noise < ptr32(rules)[int(quality.SMOOTH)] else 0
+    noisy = (
+        1
+        if (span << int(quality.SNR_BITS)) // noise < ptr32(parameters)[int(quality.SMOOTH)]
+        else 0
+    )
     if not int(find_peak(marks, record, wave, noisy)):
         return 0
     find_notch(marks, record, wave, whole)
@@ -99,4 +107,6 @@ def _measure(
     measure_peaks(length, record, wave)
     state[RATIO] = int(ratio_of_ratios(light, length, wave, intake, start))
     state[PERFUSION] = int(perfusion(light, intake, time, height))
-    return int(judge(rules, record, wave, template, up - (margin << 6), length, noise))
+    return int(
+        judge(parameters, record, wave, template, up - (margin << int(POINT_BITS)), length, noise)
+    )

@@ -27,7 +27,7 @@ _OLD = const(1 << 16)  # ages stop here
 
 
 class PpgChain:
-    """See `denyut_fw.chain.Chain`. The stages run at fixed hops, whatever the blocks."""
+    """See `denyut_fw.chain.Chain`. The stages run on blocks of one size, whatever is pushed."""
 
     def __init__(
         self, folder: str, emit: "Emit", channels: int = 1, omitted: "Container[str]" = ()
@@ -65,13 +65,13 @@ class PpgChain:
     def flush(self) -> None:
         if self._age < 0:
             return
-        hop = self._finder.hop
+        block_size = self._finder.block_size
         now = self._intake[intake.NOW]
         # Hold the last sample while the smoother catches up, and the last pulse past its end.
         _hold(self._light, self._intake[intake.MASK], now, self._finder.delay)
         while self._time != now:
-            self._find(min((now - self._time) & TIME_MASK, hop))
-        _hold(self._pulse, len(self._pulse) - 1, now, hop)
+            self._find(min((now - self._time) & TIME_MASK, block_size))
+        _hold(self._pulse, len(self._pulse) - 1, now, block_size)
         self._find(0)
         self._read(self._age < _BRIEF_SECONDS * self.rate)
         for estimator in self._estimators:
@@ -87,18 +87,18 @@ class PpgChain:
         self._time = 0  # of the next sample to smooth
         self._since_reading = 0
         self._is_open = False
-        self._intake[intake.ROOM] = 1
+        self._intake[intake.DUE_IN] = 1
         self._intake[intake.CLEAN] = _OLD
         self._vitals.restart()
 
     def _advance(self) -> None:
-        self._intake[intake.ROOM] = hop = self._finder.hop
+        self._intake[intake.DUE_IN] = block_size = self._finder.block_size
         if self._age < 0:
             self._prime()
             return
-        self._find(hop)
-        self._since_reading = since = (self._since_reading + hop) % self.rate
-        if since < hop:
+        self._find(block_size)
+        self._since_reading = since = (self._since_reading + block_size) % self.rate
+        if since < block_size:
             self._read(False)
 
     def _prime(self) -> None:
@@ -111,7 +111,7 @@ class PpgChain:
         fill(self._light, len(self._light), self._light[state[intake.RED] + at])
         fill(self._light, state[intake.MASK] + 1, level)
         self._finder.prime(level)
-        state[intake.ROOM] += self._finder.delay - 1
+        state[intake.DUE_IN] += self._finder.delay - 1
 
     def _find(self, count: int) -> None:
         time = self._time

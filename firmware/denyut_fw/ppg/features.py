@@ -1,13 +1,19 @@
 """The five features of a beat's shape, and the amplitudes of its points."""
 
 from denyut_fw.dsp.fixed import root
-from denyut_fw.ppg.shape import ZERO
+from denyut_fw.ppg.shape import WAVE_BITS, ZERO
+from denyut_shared.formats import (
+    POINT_BITS,
+    POINT_HALF,
+    POINT_ONE,
+)
 from denyut_shared.records import SIGNED_BIAS
 from denyut_shared.records.ppg_beat import ONSET, ONSET_SCALED, PROMINENCE_1, SKEWNESS
 from denyut_shared.viper import const, micropython, ptr16, ptr32
 
 _LEAST_HEIGHT = const(819)  # 0.2 of the beat, as published
 _POINTS = const(5)
+_HALF_BITS = const(6)  # a ratio takes half of its fraction bits from each side, so as to fit
 
 
 @micropython.viper
@@ -19,10 +25,12 @@ def measure_levels(wave: ptr16, beat: ptr32, span: int, running_span: int) -> in
     running_span -= running_span >> 3
     if running_span < span:
         running_span = span
-    share = (span << 6) // ((running_span >> 6) + 1)
+    share = (span << _HALF_BITS) // ((running_span >> _HALF_BITS) + 1)
     k = 0
     while k < _POINTS:
-        beat[int(ONSET_SCALED) + k] = (wave[(beat[int(ONSET) + k] + 32) >> 6] * share) >> 15
+        beat[int(ONSET_SCALED) + k] = (
+            wave[(beat[int(ONSET) + k] + int(POINT_HALF)) >> int(POINT_BITS)] * share
+        ) >> int(WAVE_BITS)
         k += 1
     return running_span
 
@@ -115,7 +123,7 @@ def _width(shape: ptr16, i: int, level: int) -> int:
         i = peak
         while shape[i] > level:
             i += step
-            width += 64
-        width -= ((level - shape[i]) << 6) // (shape[i - step] - shape[i])
+            width += int(POINT_ONE)
+        width -= ((level - shape[i]) << int(POINT_BITS)) // (shape[i - step] - shape[i])
         step += 2
     return width

@@ -1,4 +1,4 @@
-"""From light to upstrokes: the stages that run on every sample, a hop at a time."""
+"""From light to upstrokes: the stages that run on every sample, a block at a time."""
 
 from denyut_fw.dsp.bandpass import band_pass, prime_band_pass
 from denyut_fw.dsp.detrend import detrend, prime_detrend
@@ -9,13 +9,16 @@ from denyut_fw.dsp.recent import COUNT, recent_values
 from denyut_fw.ppg import selector, tracker
 from denyut_fw.ppg.selector import offer, release, restart_selector, wait
 from denyut_fw.ppg.tracker import prime_tracker, track, weigh
+from denyut_shared.formats import (
+    COUNT_BITS,
+)
 from denyut_shared.viper import const, micropython, ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from denyut_shared.table import Table
 
-# What a hop found: how many upstrokes, whether the pulse then stopped, and each upstroke's time.
+# What a block found: how many upstrokes, whether the pulse then stopped, and each upstroke's time.
 UPSTROKES = const(0)
 STOPPED = const(1)
 TIMES = const(2)
@@ -38,15 +41,15 @@ class Finder:
         self._intervals = recent_values()
         self._light = light
         self._pulse = pulse
-        self.hop = self._tracker[tracker.HOP]
+        self.block_size = self._tracker[tracker.BLOCK]
         self.delay = self._smoothing[REACH]
-        self.history = words(2 * self._tracker[tracker.RANGE_HOPS])
-        self.band = words(self.hop)
+        self.history = words(2 * self._tracker[tracker.RANGE_BLOCKS])
+        self.band = words(self.block_size)
         self.found = words(TIMES + _MOST_UPSTROKES)
 
     def prime(self, level: int) -> None:
         """Start as if the light had always been at `level`."""
-        level = (level << 4) + _PULSE_ZERO
+        level = (level << COUNT_BITS) + _PULSE_ZERO
         fill(self._pulse, len(self._pulse), level)
         fill(self.history, len(self.history), _BAND_ZERO)
         prime_detrend(self._detrend, level)
@@ -61,11 +64,11 @@ class Finder:
         fill(self._intervals, COUNT, 0)
 
     def run(self, time: int, count: int) -> int:
-        """Work through at most a hop from `time`; the light must reach `delay` samples further.
+        """Work through at most a block from `time`; the light must reach `delay` samples further.
 
         No samples end the stream. Returns 0 if nothing was found.
         """
-        return _hop(
+        return _find_in_block(
             time, count, self._light, self._pulse, self.band,
             self._smoothing, self._detrend, self._band_pass, self.history,
             self._tracker, self._selector, self._strengths, self._intervals, self.found,
@@ -73,7 +76,7 @@ class Finder:
 
 
 @micropython.viper
-def _hop(
+def _find_in_block(
     time: int, count: int, light: object, pulse: object, band: object,
     smoothing: object, baseline: object, passband: object, history: object,
     rise: object, choice: object, strengths: object, intervals: object, found: object,
@@ -86,7 +89,7 @@ def _hop(
         smooth(light, pulse, smoothing, time, count)
         detrend(pulse, band, baseline, time, count)
         band_pass(passband, band, count)
-        span = int(running_range(history, band, count, 2 * rises[int(tracker.RANGE_HOPS)]))
+        span = int(running_range(history, band, count, 2 * rises[int(tracker.RANGE_BLOCKS)]))
         done = int(track(rise, 0, band, count, time, span))
     else:
         done = rises[int(tracker.RISING)]  # a rise that the stream ends in is judged as it stands

@@ -11,14 +11,14 @@ MASK = const(0)  # of each ring
 STRIDE = const(1)  # channels in a sample
 RED = const(2)  # where the red ring starts; 0 with one channel
 NOW = const(3)  # the time of the next sample
-ROOM = const(4)  # samples until the next hop is due
+DUE_IN = const(4)  # samples until the next block is due
 CLEAN = const(5)  # samples since the last saturated one, counted up to 2**16
 STATE_SIZE = const(6)
 
 
 @micropython.viper
 def take(state: ptr32, first: int, samples: ptr32, count: int, light: ptr32) -> int:
-    """Store samples from index `first`. Return the next index if a hop falls due, else 0.
+    """Store samples from index `first`. Return the next index if a block falls due, else 0.
 
     The last channel goes to the start of `light`. Values past 18 bits count as saturated.
     """
@@ -27,9 +27,9 @@ def take(state: ptr32, first: int, samples: ptr32, count: int, light: ptr32) -> 
     red = state[RED]
     now = state[NOW]
     clean = state[CLEAN]
-    if count - first > state[ROOM]:
-        count = first + state[ROOM]
-    state[ROOM] -= count - first
+    if count - first > state[DUE_IN]:
+        count = first + state[DUE_IN]
+    state[DUE_IN] -= count - first
     first *= stride
     end = count * stride
     while first < end:
@@ -44,4 +44,4 @@ def take(state: ptr32, first: int, samples: ptr32, count: int, light: ptr32) -> 
         now += 1
     state[NOW] = now & int(TIME_MASK)
     state[CLEAN] = clean if clean < (1 << 16) else 1 << 16
-    return 0 if state[ROOM] else count
+    return 0 if state[DUE_IN] else count

@@ -6,8 +6,16 @@ The light's rings are shorter than the longest beat, so both skip what is no lon
 
 from denyut_fw.dsp.fixed import divide
 from denyut_fw.ppg.intake import FULL_SCALE, MASK, NOW, RED
+from denyut_shared.formats import (
+    COUNT_BITS,
+    UNIT_BITS,
+)
 from denyut_shared.records import TIME_MASK
-from denyut_shared.viper import micropython, ptr16, ptr32
+from denyut_shared.viper import const, micropython, ptr16, ptr32
+
+_MOST_TERMS = const(32)
+_DROPPED_BITS = const(4)  # from each factor and product, so that their sums fit
+_HALF = const(1 << (_DROPPED_BITS - 1))
 
 
 @micropython.viper
@@ -18,7 +26,7 @@ def roughness(light: ptr32, intake: ptr32, time: int, length: int) -> int:
     """
     mask = intake[int(MASK)]
     first = ((intake[int(NOW)] - time) & int(TIME_MASK)) - mask
-    stride = (length >> 5) + 1
+    stride = length // _MOST_TERMS + 1
     total = count = 0
     length -= 3
     while length >= 0 and length >= first:
@@ -28,7 +36,7 @@ def roughness(light: ptr32, intake: ptr32, time: int, length: int) -> int:
         total += value if value > 0 else 0 - value
         count += 1
         length -= stride
-    return (total << 4) // count + 1 if count else 1
+    return (total << int(COUNT_BITS)) // count + 1 if count else 1
 
 
 @micropython.viper
@@ -44,7 +52,7 @@ def ratio_of_ratios(light: ptr32, i: int, shape: ptr16, intake: ptr32, time: int
     ring = intake[int(RED)]
     first = ((intake[int(NOW)] - time) & int(TIME_MASK)) - mask
     span = (i >> 2) + 1
-    stride = (i >> 6) + 1
+    stride = i // (2 * _MOST_TERMS) + 1
     at = (time + i) & mask
     red_level = int(FULL_SCALE) - light[ring + at]
     level = int(FULL_SCALE) - light[at]
@@ -57,21 +65,22 @@ def ratio_of_ratios(light: ptr32, i: int, shape: ptr16, intake: ptr32, time: int
     mean //= count or 1
     i = last
     while i >= 0 and i >= first:
-        weight = (shape[i + span] - shape[i] - mean + 8) >> 4
+        weight = (shape[i + span] - shape[i] - mean + _HALF) >> _DROPPED_BITS
         at = (time + i) & mask
         after = (at + span) & mask
-        red += ((light[ring + after] - light[ring + at]) * weight + 8) >> 4
-        infrared += ((light[after] - light[at]) * weight + 8) >> 4
+        red += ((light[ring + after] - light[ring + at]) * weight + _HALF) >> _DROPPED_BITS
+        infrared += ((light[after] - light[at]) * weight + _HALF) >> _DROPPED_BITS
         i -= stride
     if not ring or red <= 0 or infrared <= 0:
         return 0
-    red = int(divide(red, infrared, 12))
-    level = int(divide(level, red_level, 12))
-    return 0 if (red | level) >> 15 else (red * level) >> 12
+    red = int(divide(red, infrared, int(UNIT_BITS)))
+    level = int(divide(level, red_level, int(UNIT_BITS)))
+    return 0 if (red | level) >> 15 else (red * level) >> int(UNIT_BITS)
 
 
 @micropython.viper
 def perfusion(light: ptr32, intake: ptr32, time: int, height: int) -> int:
     """A height in 1/16 counts over the light's level at `time`, in 0.001 %, up to 100 %."""
-    share = int(divide(height, int(FULL_SCALE) - light[time & intake[int(MASK)]], 12))
+    share = int(divide(height, int(FULL_SCALE) - light[time & intake[int(MASK)]], int(UNIT_BITS)))
+    # 100 000 / 2**16 is 3125 / 2**11.
     return ((share if share < 65535 else 65535) * 3125) >> 11

@@ -10,11 +10,14 @@ from denyut_fw.ppg.search import (
     STEEPEST_FALL,
     STEEPEST_RISE,
     crossing,
+    nearest,
     strongest,
 )
+from denyut_shared.formats import POINT_BITS, POINT_ONE, SHARE_BITS
 from denyut_shared.records import TIME_MASK
 from denyut_shared.records.ppg_beat import (
     DIASTOLIC,
+    DIASTOLIC_MARK,
     END,
     ESTIMATED,
     INFLECTION,
@@ -22,13 +25,15 @@ from denyut_shared.records.ppg_beat import (
     MARKS,
     MEASURED,
     NOTCH,
+    NOTCH_MARK,
     ONSET,
     PEAK,
+    PEAK_MARK,
     TIME,
 )
 from denyut_shared.viper import const, micropython, ptr16, ptr32
 
-# Rules. Times are in samples, shares in 1/256.
+# Parameters. Times are in samples, shares in 1/256.
 _NARROW = const(0)  # half-widths of the gradients
 _WIDE = const(1)
 _BEND = const(2)  # half-width of the second difference
@@ -52,25 +57,26 @@ def find_next_onset(state: ptr32, beat: ptr32, wave: object, near: int, earliest
     """End the beat at the foot of the upstroke near `near`, but not before `earliest`."""
     span = state[_WIDE]
     steepest = int(strongest(wave, near - span, near + span, span, STEEPEST_RISE))
-    up = (steepest + 32) >> 6
+    up = int(nearest(steepest))
     if earliest < up - state[HALF_RISE]:
         earliest = up - state[HALF_RISE]
     span = state[_NARROW]
     onset = 0
     if earliest < up:
-        # On a rising baseline the valley is far off or missing, so find the foot first.
+        # On a rising baseline the valley is far off or missing, so find the foot first:
+        # where the gradient has dropped to an eighth of its steepest.
         level = (ptr16(wave)[up + span] - ptr16(wave)[up - span]) >> 3
         onset = int(crossing(wave, up, earliest, span, level))
     mark = int(ESTIMATED)
     if onset:
-        up = (onset >> 6) + 1
+        up = (onset >> int(POINT_BITS)) + 1
         valley = int(crossing(wave, up, up - state[_BEND] - 1, (span + state[_WIDE]) >> 1, 0))
         mark = int(MEASURED) if valley else int(INFLECTION)
-        onset = valley or onset - (span << 7)
+        onset = valley or onset - ((2 * span) << int(POINT_BITS))
     else:
-        onset = (up - 2 * state[_BEND]) << 6
-    if onset < (earliest << 6):
-        onset = earliest << 6
+        onset = (up - 2 * state[_BEND]) << int(POINT_BITS)
+    if onset < (earliest << int(POINT_BITS)):
+        onset = earliest << int(POINT_BITS)
         mark = int(ESTIMATED)
     state[NEXT_RISE] = steepest - onset if steepest > onset else 0
     state[_NEXT_MARK] = mark
@@ -81,8 +87,8 @@ def find_next_onset(state: ptr32, beat: ptr32, wave: object, near: int, earliest
 @micropython.viper
 def begin_next(state: ptr32, beat: ptr32, cycle: int) -> int:
     """Make the beat's end the onset of the next, one margin into its wave. Return its time."""
-    shift = (beat[int(END)] >> 6) - state[MARGIN]
-    beat[int(ONSET)] = beat[int(END)] - (shift << 6)
+    shift = (beat[int(END)] >> int(POINT_BITS)) - state[MARGIN]
+    beat[int(ONSET)] = beat[int(END)] - (shift << int(POINT_BITS))
     beat[int(MARKS)] = state[_NEXT_MARK]
     beat[int(INTERVAL)] = cycle
     state[UP] = beat[int(ONSET)] + state[NEXT_RISE]
@@ -97,8 +103,8 @@ def find_peak(state: ptr32, beat: ptr32, wave: object, noisy: int) -> int:
 
     A noisy crest is timed by the wide gradient, which would shift a clean, sharp one.
     """
-    up = (state[UP] + 32) >> 6
-    last = (beat[int(END)] >> 6) - 1
+    up = int(nearest(state[UP]))
+    last = (beat[int(END)] >> int(POINT_BITS)) - 1
     if last > up + state[HALF_RISE]:
         last = up + state[HALF_RISE]
     if last <= up:
@@ -107,22 +113,24 @@ def find_peak(state: ptr32, beat: ptr32, wave: object, noisy: int) -> int:
     mark = int(MEASURED)
     peak = int(crossing(wave, up, last, span, 0))
     if peak:
-        crest = peak >> 6
+        crest = peak >> int(POINT_BITS)
         if last > crest + state[_SHOULDER]:
             last = crest + state[_SHOULDER]
         peak = int(strongest(wave, crest - span, last, 0, HIGHEST))
         if noisy:
-            crest = peak >> 6
+            crest = peak >> int(POINT_BITS)
             span = state[_WIDE]
             peak = int(crossing(wave, crest - span, crest + span + 1, span, 0)) or peak
     else:
-        mark = int(INFLECTION)
+        mark = int(INFLECTION)  # it rises throughout: take where a quarter of the gradient is left
         level = (ptr16(wave)[up + span] - ptr16(wave)[up - span]) >> 2
         peak = int(crossing(wave, up, last, span, level))
-    if not 0 < peak - beat[int(ONSET)] < (state[_LONGEST_RISE] << 6) or peak + 64 > beat[int(END)]:
+    rise = peak - beat[int(ONSET)]
+    longest = state[_LONGEST_RISE] << int(POINT_BITS)
+    if not 0 < rise < longest or peak + int(POINT_ONE) > beat[int(END)]:
         return 0
     beat[int(PEAK)] = peak
-    beat[int(MARKS)] |= mark << 2
+    beat[int(MARKS)] |= mark << int(PEAK_MARK)
     return peak
 
 
@@ -131,33 +139,38 @@ def find_notch(state: ptr32, beat: ptr32, wave: object, whole: int) -> int:
     """Place the notch and the diastolic peak, and return their mark. A cut beat gets no guess."""
     height = ptr16(wave)
     onset = state[MARGIN]
-    peak = (beat[int(PEAK)] + 32) >> 6
-    end = beat[int(END)] >> 6
+    peak = int(nearest(beat[int(PEAK)]))
+    end = beat[int(END)] >> int(POINT_BITS)
     bend = state[_BEND]
-    if 9 * bend > end - onset:
+    if 9 * bend > end - onset:  # at a fast rate the notch is narrower too
         bend = (end - onset) // 9 or 1
     span = (bend + 1) >> 1
     last = peak + state[_NOTCH_WITHIN]
     if last < 2 * peak - onset:
         last = 2 * peak - onset
-    limit = onset + ((3 * (end - onset)) >> 2)
+    limit = onset + ((3 * (end - onset)) >> 2)  # a later bend is the next beat's foot
     notch = crest = mark = 0
     if last > limit:
         last = limit
-    corner = (int(strongest(wave, peak + bend, last, bend, SHARPEST_BEND)) + 32) >> 6
+    corner = int(nearest(int(strongest(wave, peak + bend, last, bend, SHARPEST_BEND))))
     if peak + bend < corner < last:
-        least = ((height[peak] - height[onset]) * state[_MIN_DIFFERENCE]) >> 8
+        # Past the sharpest bend the wave either rises again, or only falls more slowly.
+        least = ((height[peak] - height[onset]) * state[_MIN_DIFFERENCE]) >> int(SHARE_BITS)
         rebound = int(strongest(wave, corner, corner + bend + span, span, STEEPEST_RISE))
-        rest = (rebound + 32) >> 6
+        rest = int(nearest(rebound))
         if height[rest + 1] > height[rest - 1]:
             notch = int(crossing(wave, rest, peak, 1, 0))
             crest = int(crossing(wave, rest, end - 1, 1, 0))
             mark = int(MEASURED)
-        if not (notch and crest and height[(crest + 32) >> 6] - height[(notch + 32) >> 6] > least):
-            fall = int(strongest(wave, corner - bend, corner, span, STEEPEST_FALL)) >> 6
+        if not (
+            notch and crest and height[int(nearest(crest))] - height[int(nearest(notch))] > least
+        ):
+            fall = int(strongest(wave, corner - bend, corner, span, STEEPEST_FALL))
+            fall >>= int(POINT_BITS)
             low = height[fall + span] - height[fall - span]
             gain = height[rest + span] - height[rest - span] - low
-            notch = int(crossing(wave, fall, rest, span, low + ((gain * state[_RECOVERY]) >> 8)))
+            recovered = low + ((gain * state[_RECOVERY]) >> int(SHARE_BITS))
+            notch = int(crossing(wave, fall, rest, span, recovered))
             crest = rebound if 2 * gain > least else 0
             mark = int(INFLECTION)
     peak = beat[int(PEAK)]
@@ -165,14 +178,15 @@ def find_notch(state: ptr32, beat: ptr32, wave: object, whole: int) -> int:
     if not peak < notch < crest < end:
         notch = crest = mark = 0
         if whole:
-            notch = (onset << 6) + (((end - (onset << 6)) * state[_SYSTOLE]) >> 8)
+            onset <<= int(POINT_BITS)
+            notch = onset + (((end - onset) * state[_SYSTOLE]) >> int(SHARE_BITS))
             if notch < ((3 * peak + end) >> 2):
                 notch = (3 * peak + end) >> 2
             crest = (3 * notch + end) >> 2
             mark = int(ESTIMATED)
     beat[int(NOTCH)] = notch
     beat[int(DIASTOLIC)] = crest
-    beat[int(MARKS)] |= mark * 0x50
+    beat[int(MARKS)] |= (mark << int(NOTCH_MARK)) | (mark << int(DIASTOLIC_MARK))
     return mark
 
 
@@ -184,6 +198,6 @@ def drop_margin(state: ptr32, beat: ptr32) -> int:
     slot = int(ONSET)
     while slot <= int(END):
         if beat[slot]:
-            beat[slot] -= margin << 6
+            beat[slot] -= margin << int(POINT_BITS)
         slot += 1
     return margin

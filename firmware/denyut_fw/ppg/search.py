@@ -3,6 +3,7 @@
 Both take positions in samples and answer in 1/64 samples. Bound: a wave has 15 bits.
 """
 
+from denyut_shared.formats import POINT_BITS, POINT_HALF
 from denyut_shared.viper import const, micropython, ptr16
 
 # What `strongest` looks for: the weights of the samples ahead, behind and here, each plus 2.
@@ -10,6 +11,12 @@ HIGHEST = const(0x223)
 STEEPEST_RISE = const(0x312)
 STEEPEST_FALL = const(0x132)
 SHARPEST_BEND = const(0x330)
+
+
+@micropython.viper
+def nearest(point: int) -> int:
+    """The sample that is nearest to a point."""
+    return (point + int(POINT_HALF)) >> int(POINT_BITS)
 
 
 @micropython.viper
@@ -32,8 +39,10 @@ def strongest(wave: ptr16, i: int, last: int, span: int, weights: int) -> int:
         previous = value
         i += 1
     if left > best or right > best:
-        return at << 6
-    return (at << 6) + ((right - left) << 5) // (2 * best - left - right + 1)
+        return at << int(POINT_BITS)
+    return (at << int(POINT_BITS)) + ((right - left) << (int(POINT_BITS) - 1)) // (
+        2 * best - left - right + 1
+    )
 
 
 @micropython.viper
@@ -44,7 +53,7 @@ def crossing(wave: ptr16, i: int, last: int, span: int, level: int) -> int:
     while i != last:
         i += step
         after = wave[i + span] - wave[i - span] - level
-        if ((after - 1) ^ (before - 1)) < 0:
-            return (i << 6) - step * ((after << 6) // (after - before))
+        if ((after - 1) ^ (before - 1)) < 0:  # one is above zero, and the other is not
+            return (i << int(POINT_BITS)) - step * ((after << int(POINT_BITS)) // (after - before))
         before = after
     return 0

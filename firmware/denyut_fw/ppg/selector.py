@@ -1,14 +1,17 @@
 """Tells systolic upstrokes from diastolic waves and ripples. Every threshold is a ratio.
 
 The newest beat is held until no later rise can overturn it, and is then released.
-Bound: strengths are below 2**21 and rules below 2**9, so their products fit.
+Bound: strengths are below 2**21 and parameters below 2**9, so their products fit.
 """
 
 from denyut_fw.dsp.recent import remember
+from denyut_shared.formats import (
+    SHARE_BITS,
+)
 from denyut_shared.records import TIME_MASK
 from denyut_shared.viper import const, micropython, ptr32
 
-# Rules. Times are in samples, shares in 1/256.
+# Parameters. Times are in samples, shares in 1/256.
 _REFRACTORY = const(0)  # two rises this close are one upstroke
 _EARLY = const(1)  # until then, only a rise like the last is a beat
 _ECHO_WINDOW = const(2)  # a diastolic wave comes within this time
@@ -60,15 +63,18 @@ def offer(selector: object, strength: int, time: int, crest: int) -> int:
         late = since - state[_FADE_AFTER] - (state[_PERIOD] >> 1)
         if late > 0:
             reference = reference // (state[_FADE_AFTER] + 2 * late) * state[_FADE_AFTER]
-        share = (strength << 8) // last
+        share = (strength << int(SHARE_BITS)) // last
         window = state[_ECHO_WINDOW]
         # A broad pulse has a late diastolic wave.
         if share < state[_ECHO_MOST] and (since < window or since < 6 * crest < 6 * window):
             if share > state[_ECHO_NOW]:
                 state[_ECHO_NOW] = share
-            if since < state[_EARLY] or (share << 8) < state[_ECHO] * state[_ECHO_MARGIN]:
+            if (
+                since < state[_EARLY]
+                or (share << int(SHARE_BITS)) < state[_ECHO] * state[_ECHO_MARGIN]
+            ):
                 return 0
-        if (strength << 8) < reference * state[_LEAST]:
+        if (strength << int(SHARE_BITS)) < reference * state[_LEAST]:
             return 0
         replaces = held
         if held and not int(_gives_way(selector, strength, since, reference)):
@@ -86,11 +92,11 @@ def offer(selector: object, strength: int, time: int, crest: int) -> int:
 def _gives_way(state: ptr32, strength: int, since: int, reference: int) -> int:
     """Whether the held rise was no beat after all, given the one that has come `since` later."""
     last = state[_STRENGTH]
-    if (last << 8) < strength * state[_ECHO_MOST] and (
+    if (last << int(SHARE_BITS)) < strength * state[_ECHO_MOST] and (
         since < state[_EARLY] or not state[_RELEASED]
     ):
         return 1  # a ripple before the upstroke, or the stream opened on a diastolic wave
-    if ((state[_BEFORE] + since) << 8) >= state[_PERIOD] * state[_ONE_CYCLE]:
+    if ((state[_BEFORE] + since) << int(SHARE_BITS)) >= state[_PERIOD] * state[_ONE_CYCLE]:
         return 0
     # It lies inside one cycle. If that keeps happening to full-sized rises, the rate has doubled.
     if reference < strength:
@@ -113,7 +119,7 @@ def wait(state: ptr32, now: int) -> int:
         return PAUSED
     if state[_BEFORE] and since > state[_EARLY]:
         since += state[_BEFORE] - state[_REFRACTORY]
-        if (since << 8) > state[_PERIOD] * state[_ONE_CYCLE]:
+        if (since << int(SHARE_BITS)) > state[_PERIOD] * state[_ONE_CYCLE]:
             return state[HELD]
     return 0
 

@@ -1,10 +1,14 @@
 """Cuts a beat's wave from the ring, and turns it into a shape that is free of baseline and gain."""
 
+from denyut_shared.formats import POINT_BITS, POINT_ONE, UNIT_BITS
 from denyut_shared.viper import const, micropython, ptr16, ptr32
 
 # A shape holds the heights above the line from onset to end: ZERO on it, ZERO + 4096 at the top.
 ZERO = const(4096)
 TEMPLATE_POINTS = const(16)
+WAVE_BITS = const(15)  # a wave spans this many
+_GAIN_BITS = const(14)
+_LINE_BITS = const(12)
 
 
 @micropython.viper
@@ -23,11 +27,11 @@ def cut(pulse: ptr32, i: int, wave: ptr16, count: int, mask: int) -> int:
         elif value > high:
             high = value
         i += 1
-    gain = (1 << 29) // (high - low + 1)
+    gain = (1 << (WAVE_BITS + _GAIN_BITS)) // (high - low + 1)
     while count:
         count -= 1
-        wave[count] = ((pulse[(first + count) & mask] - low) * gain) >> 14
-    return (1 << 29) // gain
+        wave[count] = ((pulse[(first + count) & mask] - low) * gain) >> _GAIN_BITS
+    return (1 << (WAVE_BITS + _GAIN_BITS)) // gain
 
 
 @micropython.viper
@@ -39,24 +43,24 @@ def flatten(wave: ptr16, i: int, length: int, span: int) -> int:
     Bound: heights are within 2**15 and the gain is 2**26 over the largest, so products fit.
     """
     first = i
-    line = wave[i] << 12
-    step = ((wave[i + length] << 12) - line) // length
+    line = wave[i] << _LINE_BITS
+    step = ((wave[i + length] << _LINE_BITS) - line) // length
     height = 1
     while i <= first + length:
-        value = wave[i] - (line >> 12)
+        value = wave[i] - (line >> _LINE_BITS)
         if value > height:
             height = value
         line += step
         i += 1
-    gain = (1 << 26) // height + 1
-    line = wave[first] << 12
+    gain = (1 << (int(UNIT_BITS) + _GAIN_BITS)) // height + 1
+    line = wave[first] << _LINE_BITS
     i = 0
     while i <= length:
-        value = wave[first + i] - (line >> 12) + height
-        wave[i] = (value * gain) >> 14 if value > 0 else 0
+        value = wave[first + i] - (line >> _LINE_BITS) + height
+        wave[i] = (value * gain) >> _GAIN_BITS if value > 0 else 0
         line += step
         i += 1
-    return (height << 14) // ((1 << 29) // span)
+    return (height << _GAIN_BITS) // ((1 << (WAVE_BITS + _GAIN_BITS)) // span)
 
 
 @micropython.viper
@@ -67,10 +71,12 @@ def compare(shape: ptr16, at: int, template: ptr16, step: int, length: int, pull
     """
     total = k = 0
     while k < TEMPLATE_POINTS:
-        i = at >> 6
+        i = at >> int(POINT_BITS)
         value = ZERO
         if 0 <= i < length:
-            value = shape[i] + (((shape[i + 1] - shape[i]) * (at & 63)) >> 6)
+            value = shape[i] + (
+                ((shape[i + 1] - shape[i]) * (at & (int(POINT_ONE) - 1))) >> int(POINT_BITS)
+            )
         value -= template[k]
         template[k] += value >> pull
         total += value if value > 0 else 0 - value

@@ -4,14 +4,17 @@ A change of gradient counts as a turning point once the signal has come back by 
 difference, which is a share of its running range.
 """
 
+from denyut_shared.formats import (
+    SHARE_BITS,
+)
 from denyut_shared.records import TIME_MASK
 from denyut_shared.viper import const, micropython, ptr32
 
 _BIAS = const(1 << 24)
 
-# Rules. Times are in samples.
-HOP = const(0)
-RANGE_HOPS = const(1)  # the length of the running min-max
+# Parameters. Times are in samples.
+BLOCK = const(0)
+RANGE_BLOCKS = const(1)  # the length of the running min-max
 _MIN_DIFFERENCE = const(2)  # in 1/256 of the range
 _RISE_SPAN = const(3)  # a rise's strength is the pulse's gain over this time either side
 _LONGEST_CREST = const(4)
@@ -38,7 +41,7 @@ def track(state: ptr32, i: int, block: ptr32, count: int, time: int, span: int) 
 
     Returns the next index as soon as a rise has ended, or 0 at the end of the block.
     """
-    least = (span >> 8) * state[_MIN_DIFFERENCE] + 1
+    least = (span >> int(SHARE_BITS)) * state[_MIN_DIFFERENCE] + 1
     while i < count:
         value = block[i]
         slope = value - state[_PREVIOUS]

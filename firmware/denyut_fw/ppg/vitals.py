@@ -7,7 +7,7 @@ from denyut_fw.ppg.variability import KEPT, measure_variability
 from denyut_shared.records import TIME_MASK, ppg_beat, ppg_reading, reasons
 from denyut_shared.viper import const, halves, micropython, ptr16, ptr32, words
 
-# Rules
+# Parameters
 _RATE = const(0)
 _EXPIRY = const(1)  # samples after its last good beat at which a reading lapses
 _GOOD_BEATS = const(2)  # that a rate needs, unless the stream ends before it could have them
@@ -34,8 +34,8 @@ _CURVE_STEPS = const(32)
 
 
 class Vitals:
-    def __init__(self, rules: ptr16, curve: "ptr16 | None") -> None:
-        self._state = with_state(rules, _STATE_SIZE)
+    def __init__(self, parameters: ptr16, curve: "ptr16 | None") -> None:
+        self._state = with_state(parameters, _STATE_SIZE)
         self._curve = curve or halves(_CURVE + _CURVE_STEPS + 1)
         self._cycles = recent_values()
         self._ratios = recent_values()

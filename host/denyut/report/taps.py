@@ -34,7 +34,7 @@ def core_trace(analysis: Analysis, start: float, end: float, run: int = 0) -> Tr
     with tempfile.TemporaryDirectory(prefix="denyut-") as folder:
         Path(folder, name).write_bytes(job.tables[name])
         profile = table.load(str(Path(folder, name)))
-    hop = condition.HOP if job.signal == "ecg" else profile["find"][tracker.HOP]
+    hop = condition.HOP if job.signal == "ecg" else profile["find"][tracker.BLOCK]
     skipped = max(0, first - _WARM_UP_S * rate) // hop * hop
     counts = segment.samples[skipped : last + _RUN_OUT_S * rate, -1].tolist()
     trace = (_ecg_trace if job.signal == "ecg" else _ppg_trace)(profile, counts, rate)
@@ -45,7 +45,7 @@ def _ppg_trace(profile: Any, counts: list[int], rate: int) -> Trace:
     light, pulse = (words(size) for size in profile["head"][1:3])
     baseline = copy(profile["base"])
     finder = Finder(profile, light, pulse)
-    hop, detrended = finder.hop, words(finder.hop)
+    hop, detrended = finder.block_size, words(finder.block_size)
     turned = [FULL_SCALE - count for count in counts]
     fill(light, len(light), turned[0])
     finder.prime(turned[0])

@@ -30,7 +30,7 @@ def design(rate: int = RATE, band: tuple[float, float] | None = None) -> bytes:
     def share(fraction: float) -> int:
         return round(256 * fraction)
 
-    def clarity(height_over_noise: float) -> int:
+    def snr(height_over_noise: float) -> int:
         # At a high rate smoothing removes more noise; at a low one the pulse itself is rough.
         return round(16 * height_over_noise * min(rate / 90, 1, math.sqrt(RATE / rate)))
 
@@ -45,8 +45,8 @@ def design(rate: int = RATE, band: tuple[float, float] | None = None) -> bytes:
     halves = {
         "sgol": [light_ring - 1, pulse_ring - 1, len(taps) - 1, *(taps + SIGNED_BIAS)],
         "find": {
-            "hop": samples(0.32),
-            "range hops": 6,
+            "block": samples(0.32),
+            "range blocks": 6,
             "min difference": share(0.04),
             "rise span": samples(0.05),
             "longest crest": samples(1.2),
@@ -79,9 +79,9 @@ def design(rate: int = RATE, band: tuple[float, float] | None = None) -> bytes:
         "beat": {
             "longest": samples(2.8),
             "compared": samples(0.64),
-            "audible": clarity(0.8),
-            "clean": clarity(1.4),
-            "smooth": clarity(100),
+            "audible": snr(0.8),
+            "clean": snr(1.4),
+            "smooth": snr(100),
             "distance": round(0.16 * 4096),
         }.values(),
         "read": {
