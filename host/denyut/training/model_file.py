@@ -1,28 +1,21 @@
 """The file between `denyut train` and `denyut export`: versioned JSON, never a pickle."""
 
-import importlib
 import json
 from binascii import crc32
 from pathlib import Path
-from types import ModuleType
 from typing import Any
+
+from numpy.typing import NDArray
 
 from denyut.errors import DenyutError
 from denyut.files import write_atomically
 from denyut.models.sections import Cost
+from denyut.training import open_task
 from denyut_shared.table import MAGIC
 
 VERSION = 1
 MAX_BYTES = 64 << 20
 _FORMAT = "denyut-model"
-# Each offers `train(request) -> (model, report)` and `export(model) -> (table, cost)`.
-_TASKS = {"pressure": "denyut.training.pressure.task", "rhythm": "denyut.training.rhythm.task"}
-
-
-def task_module(task: str) -> ModuleType:
-    if task not in _TASKS:
-        raise DenyutError(f"there is no task {task!r}; choose from {', '.join(_TASKS)}")
-    return importlib.import_module(_TASKS[task])
 
 
 def check_destination(path: Path) -> None:
@@ -51,11 +44,16 @@ def save_model(path: Path, task: str, model: dict[str, Any]) -> None:
     write_atomically(path, json.dumps(content | {"model": model}) + "\n")
 
 
+def check_rows(rows: NDArray[Any], most: int) -> list[list[int]]:
+    """An even sample of a model's inputs, saved with it for `export` to measure its cost on."""
+    return list(rows[:: -(-len(rows) // most)].tolist())
+
+
 def export_model(path: Path) -> tuple[bytes, Cost]:
     """The board's table for a saved model, and what quantising cost."""
     task, model = _load(path)
     try:
-        table, cost = task_module(task).export(model)
+        table, cost = open_task(task).export(model)
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise DenyutError(f"{path}: the model is damaged; train it again") from error
     except DenyutError as error:

@@ -4,10 +4,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from denyut.errors import DenyutError
 from denyut.models.sections import Cost
 from denyut.report.document import Report
-from denyut.training import model_file
+from denyut.training import model_file, open_task
 from denyut.training.request import Request
 
 StrPath = str | Path
@@ -23,10 +22,10 @@ def train(
     sources = [data] if isinstance(data, str | Path) else data
     request = Request(tuple(map(Path, sources)), **options)
     task = task or ("rhythm" if request.signal == "ecg" else "pressure")
-    if task == "rhythm" and (request.age_and_sex or request.features != "shape"):
-        raise DenyutError("--features and --age-and-sex are for --task pressure; leave them out")
+    module = open_task(task)
+    request.refuse_others(task, getattr(module, "OPTIONS", ()))
     model_file.check_destination(Path(output))
-    model, scores = model_file.task_module(task).train(request)
+    model, scores = module.train(request)
     model_file.save_model(Path(output), task, model)
     return scores
 

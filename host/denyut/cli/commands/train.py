@@ -10,17 +10,7 @@ from typer import Argument, Option
 
 from denyut.cli.options import ColumnsOption, FsOption, Signal, column_names
 from denyut.cli.table_options import ProfileOption
-
-
-class Task(StrEnum):
-    pressure = "pressure"
-    rhythm = "rhythm"
-
-
-class Features(StrEnum):
-    shape = "shape"
-    a = "a"
-    c = "c"
+from denyut.training import tasks_with
 
 
 class Activation(StrEnum):
@@ -37,12 +27,21 @@ def command(
     output: Annotated[
         Path, Option("--output", "-o", dir_okay=False, metavar="MODEL", help="Where to save it.")
     ] = Path("model.json"),
-    task: Annotated[Task | None, Option(help="Default: pressure for PPG, rhythm for ECG.")] = None,
+    task: Annotated[
+        str | None,
+        Option(
+            metavar="|".join(tasks_with("task")), help="Default: pressure for PPG, rhythm for ECG."
+        ),
+    ] = None,
     signal: Signal = Signal.ppg,
     features: Annotated[
-        Features,
-        Option(help="For pressure: the averaged beat's shape, or a published method's."),
-    ] = Features.shape,
+        str,
+        Option(
+            metavar="NAME",
+            help="For pressure: shape (the averaged beat's), or those of the published method "
+            "hypertension-elm or pressure-regression.",
+        ),
+    ] = "shape",
     age_and_sex: Annotated[
         bool, Option("--age-and-sex", help="For pressure: take these as inputs too.")
     ] = False,
@@ -78,9 +77,9 @@ def command(
     scores = train(
         data,
         output,
-        task=task and task.value,
+        task=task,
         signal=signal.value,
-        features=features.value,
+        features=features,
         age_and_sex=age_and_sex,
         hidden=hidden,
         activation=activation.value,

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from denyut.training.datasets.folds import Indices
+from denyut.training.datasets.folds import Indices, out_of_fold
 
 Floats = NDArray[np.float64]
 
@@ -16,10 +16,10 @@ def out_of_fold_line(
     """Least squares on the columns of `inputs`, each row from the fold that held it out."""
     truth = np.asarray(truth, float)
     design = np.column_stack([np.ones(len(truth)), np.asarray(inputs, float)])
-    guess = np.full(len(truth), np.nan)
-    for train, test in folds:
-        guess[test] = design[test] @ np.linalg.lstsq(design[train], truth[train], rcond=None)[0]
-    return guess
+    return out_of_fold(
+        folds,
+        lambda train, test: design[test] @ np.linalg.lstsq(design[train], truth[train], None)[0],
+    )
 
 
 def out_of_fold_baselines(

@@ -1,6 +1,6 @@
 """Cross-validation folds that never split a person."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from denyut.errors import DenyutError
 
 Indices = NDArray[np.intp]
+Folds = list[tuple[Indices, Indices]]
 
 
 def folds_by_person(
@@ -36,6 +37,14 @@ def folds_by_person(
     for fold in range(count):
         held_out = fold_of[person] == fold
         yield np.flatnonzero(~held_out), np.flatnonzero(held_out)
+
+
+def out_of_fold(
+    folds: Iterable[tuple[Indices, Indices]], predict: Callable[[Indices, Indices], ArrayLike]
+) -> NDArray[np.float64]:
+    """What `predict(train, test)` gives for each fold's test rows, in the order of the rows."""
+    rows, parts = zip(*((test, predict(train, test)) for train, test in folds), strict=True)
+    return np.concatenate(parts, dtype=float)[np.argsort(np.concatenate(rows))]
 
 
 def person_weights(people: ArrayLike) -> NDArray[np.float64]:

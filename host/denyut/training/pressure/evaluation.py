@@ -10,7 +10,8 @@ from denyut.models.scaling import Floats
 from denyut.report.document import Column, Facts, Section, Table
 from denyut.report.evaluation import HeldOut, classification_section, regression_section
 from denyut.training.datasets.baselines import out_of_fold_baselines, out_of_fold_line
-from denyut.training.pressure.fitting import COVERAGE, Folds
+from denyut.training.datasets.folds import Folds
+from denyut.training.pressure.fitting import COVERAGE
 from denyut.training.pressure.measured import Measured
 from denyut.training.pressure.model import Estimates
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from denyut.errors import DenyutError
+from denyut.method_names import LETTERS
 from denyut_shared.records import ppg_beat as beat
 from denyut_shared.records import pulse_shape as shape
 
@@ -55,14 +56,17 @@ FEATURE_SETS = {
     "shape": FeatureSet(
         "the averaged beat's shape", shape.KIND, _SHAPE, [tuple(s.split()) for s in _SHAPE_MENU]
     ),
-    "a": FeatureSet("hypertension-elm's five features", beat.KIND, _METHOD_A, [tuple(_METHOD_A)]),
-    "c": FeatureSet(
+    "hypertension-elm": FeatureSet(
+        "hypertension-elm's five features", beat.KIND, _METHOD_A, [tuple(_METHOD_A)]
+    ),
+    "pressure-regression": FeatureSet(
         "pressure-regression's times and amplitudes", beat.KIND, _METHOD_C, [tuple(_METHOD_C)]
     ),
 }
 
 
 def feature_set(name: str) -> FeatureSet:
+    name = next((method for method, letter in LETTERS.items() if letter == name.lower()), name)
     if name not in FEATURE_SETS:
         raise DenyutError(f"there are no features {name!r}; choose from {', '.join(FEATURE_SETS)}")
     return FEATURE_SETS[name]

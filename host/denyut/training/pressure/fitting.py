@@ -11,13 +11,11 @@ from denyut.errors import DenyutError
 from denyut.models.ridge import ElmConfig, ElmTrainer
 from denyut.models.scaling import Floats, Integers
 from denyut.recordings.label_values import HYPERTENSIVE_DBP, HYPERTENSIVE_SBP
-from denyut.training.datasets.folds import Indices, folds_by_person
+from denyut.training.datasets.folds import Folds, Indices, folds_by_person
 from denyut.training.pressure.features import feature_set
 from denyut.training.pressure.measured import Measured
 from denyut.training.pressure.model import Estimates, PressureModel, input_rows, prior_inputs
 from denyut.training.pressure.novelty import TypicalShapes, shrunk, trust
-
-Folds = list[tuple[Indices, Indices]]
 
 COVERAGE = 0.9
 FAMILIAR_SHARE = 0.9  # of new people from the training sensor, who get full trust

@@ -1,15 +1,14 @@
 """Trains the two shipped pressure models, measures them, and writes their cards."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from denyut.files import write_atomically
 from denyut.report.evaluation import MODEL
-from denyut.tables import SHIPPED
 from denyut.tables.person import AGE_AND_SEX_MODEL, MODEL_TABLE
-from denyut.training.card import card, table
+from denyut.training.card import table
 from denyut.training.datasets import hb_ppg, max30102, ppg_bp
 from denyut.training.datasets.catalogue import load_examples
 from denyut.training.pressure import studies
@@ -19,6 +18,7 @@ from denyut.training.pressure.measured import Measured
 from denyut.training.pressure.model import PressureModel
 from denyut.training.pressure.task import describe, design_of, export, measure, saved_form
 from denyut.training.request import Request
+from denyut.training.shipping import Shipped
 
 Sections = dict[str, list[str]]
 
@@ -34,36 +34,31 @@ _CAVEAT = (
 )
 
 
-def make_pressure_tables(data: Path, folder: Path = SHIPPED) -> None:
-    """`data` holds hb_ppg and ppg_bp, and may hold max30102. `folder` holds the PPG profile."""
-    request = Request((), profile=folder / "ppg.dnt")
+def build(data: Path) -> Iterator[Shipped]:
+    """`data` holds hb_ppg and ppg_bp, and may hold max30102."""
+    request = Request(())
     hb, bp = (measure(request, load_examples(data / name)) for name in ("hb_ppg", "ppg_bp"))
 
-    model, sections = _ship(hb, request, folder / MODEL_TABLE)
+    model, content, sections = _ship(hb, request)
     sections |= _other_designs(hb, bp, request) | _on_ppg_bp(bp, request)
     sections |= _transfer(model, hb, bp, request)
     if (data / "max30102").is_dir():
         sections |= _on_max30102(model, measure(request, load_examples(data / "max30102")))
-    _write_card(folder / MODEL_TABLE, "Pressure from the pulse alone", sections)
+    yield Shipped(MODEL_TABLE, content, "Pressure from the pulse alone", sections)
 
     request = replace(request, age_and_sex=True)
-    _, sections = _ship(hb, request, folder / AGE_AND_SEX_MODEL)
+    _, content, sections = _ship(hb, request)
     sections |= _on_ppg_bp(bp, request)
-    _write_card(folder / AGE_AND_SEX_MODEL, "Pressure from the pulse, age and sex", sections)
+    yield Shipped(AGE_AND_SEX_MODEL, content, "Pressure from the pulse, age and sex", sections)
 
 
-def _write_card(path: Path, title: str, sections: Sections) -> None:
-    write_atomically(path.with_suffix(".md"), card(f"{title}: {path.name}", sections))
-
-
-def _ship(hb: Measured, request: Request, path: Path) -> tuple[PressureModel, Sections]:
+def _ship(hb: Measured, request: Request) -> tuple[PressureModel, bytes, Sections]:
     model = fit(hb, design_of(request))
     content, cost = export(saved_form(model, hb, request))
-    write_atomically(path, content)
     runs = studies.cross_validated(hb, request, "hb_ppg")
     guess = studies.score(hb, np.tile(studies.USUAL_GUESS, (len(hb), 1)))
     ages, (sbp, dbp) = hb.label("age"), model.margins[0]
-    return model, {
+    sections = {
         "Data": [
             f"{hb_ppg.CREDIT}, its 940 nm channel: {len(hb)} people aged {ages.min():.0f} to "
             f"{ages.max():.0f}, each with one cuff reading; {hb.label('hypertension').sum():.0f} "
@@ -81,6 +76,7 @@ def _ship(hb: Measured, request: Request, path: Path) -> tuple[PressureModel, Se
             f"{ratios(runs[MODEL], guess)} {spread(runs[MODEL])} {_CAVEAT}",
         ],
     }
+    return model, content, sections
 
 
 def _other_designs(hb: Measured, bp: Measured, request: Request) -> Sections:

@@ -1,6 +1,5 @@
 """The pressure task of `denyut train` and `denyut export`."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -15,7 +14,7 @@ from denyut.report.document import Report, Section
 from denyut.tables.person import MODEL_TABLE
 from denyut.training.datasets.catalogue import credits_of
 from denyut.training.datasets.example import Example
-from denyut.training.datasets.folds import folds_by_person
+from denyut.training.model_file import check_rows
 from denyut.training.pressure.evaluation import Evaluation
 from denyut.training.pressure.features import feature_set
 from denyut.training.pressure.fitting import LEAST_PEOPLE, Design, cross_validate, fit
@@ -24,16 +23,19 @@ from denyut.training.pressure.model import PressureModel, shape_only_table
 from denyut.training.request import Request
 from denyut_shared.records import pulse_shape
 
+OPTIONS = ("features", "age_and_sex")
 HIDDEN = 24
 _SPREAD = 0.75  # gently curved units: results then hardly depend on the random draw
-_CHECK_ROWS = 1000  # kept in the model file, for export to measure quantising on
+_CHECK_ROWS = 1000
 _OUTPUTS = ("log odds", "SBP in mmHg", "DBP in mmHg")
 
 
 def train(request: Request) -> tuple[dict[str, Any], Report]:
     """The model as plain data, and the report of its cross-validation."""
     design = design_of(request)
-    measured = measure(request, _labelled(request))
+    needed = ("hypertension", *(("age", "male") if request.age_and_sex else ()))
+    wanted = "sbp and dbp (or hypertension)" + (", age and sex" if request.age_and_sex else "")
+    measured = measure(request, request.labelled(needed, wanted))
     evaluation = evaluate(measured, design, request)
     model = fit(measured, design)
     people = len(set(measured.people))
@@ -58,8 +60,7 @@ def design_of(request: Request) -> Design:
     """pressure-regression's model is linear unless hidden units are asked for."""
     if request.signal != "ppg":
         raise DenyutError("pressure is estimated from PPG; for ECG, use --task rhythm")
-    feature_set(request.features)
-    default = 0 if request.features == "c" else HIDDEN
+    default = 0 if feature_set(request.features) is feature_set("pressure-regression") else HIDDEN
     hidden = default if request.hidden is None else request.hidden
     elm = ElmConfig(
         hidden, request.activation, seed=request.seed, direct=not hidden, spread=_SPREAD
@@ -82,7 +83,7 @@ def evaluate(measured: Measured, design: Design, request: Request) -> Evaluation
             f"{usable}; record more people, and check the files with `denyut analyze`"
         )
     strata = 1000 * measured.label("hypertension") + np.nan_to_num(measured.label("sbp"))
-    folds = list(folds_by_person(measured.people, request.folds, request.seed, strata))
+    folds = request.folds_of(measured.people, strata)
     estimates = cross_validate(
         measured, design, folds, lambda items: request.track(items, "Cross-validating")
     )
@@ -90,12 +91,11 @@ def evaluate(measured: Measured, design: Design, request: Request) -> Evaluation
 
 
 def saved_form(model: PressureModel, measured: Measured, request: Request) -> dict[str, Any]:
-    rows = model.input_rows(measured)
     return model.to_dict() | {
         "rate": tables.note_of(request.profile_table())["rate"],
         "data": credits_of({example.dataset for example in measured.examples}),
         "seed": request.seed,
-        "check_rows": rows[:: -(-len(rows) // _CHECK_ROWS)].tolist(),
+        "check_rows": check_rows(model.input_rows(measured), _CHECK_ROWS),
     }
 
 
@@ -109,15 +109,3 @@ def describe(model: PressureModel) -> str:
         f"Inputs: {inputs}. {taught if model.teaching else ''}These choices, the decision point, "
         "the intervals and the limit of the familiar are made within the training data."
     )
-
-
-def _labelled(request: Request) -> list[Example]:
-    needed = {"hypertension", *(("age", "male") if request.age_and_sex else ())}
-    wanted = "sbp and dbp (or hypertension)" + (", age and sex" if request.age_and_sex else "")
-    examples = request.examples()
-    labelled = [example for example in examples if needed <= example.labels.keys()]
-    if not labelled:
-        raise DenyutError(f"no recording has the labels to learn from; give each {wanted}")
-    if left_out := len(examples) - len(labelled):
-        logging.getLogger("denyut").warning("left out: %d recordings without %s", left_out, wanted)
-    return labelled

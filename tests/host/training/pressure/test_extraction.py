@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from denyut.errors import DenyutError
-from denyut.training import events
+from denyut.training import replay
 from denyut.training.pressure.task import measure
 from denyut.training.request import Request
 
@@ -24,7 +24,7 @@ def shapes(manifest, count=None, **options):
 
 def test_a_second_run_comes_from_the_cache(manifest, cache, monkeypatch):
     first = shapes(manifest, 2)
-    monkeypatch.setattr(events, "open_engine", lambda: pytest.fail("the core ran again"))
+    monkeypatch.setattr(replay, "open_engine", lambda: pytest.fail("the core ran again"))
     assert first.all() and np.array_equal(shapes(manifest, 2), first)
 
 
@@ -69,7 +69,7 @@ def test_a_dask_cluster_does_the_work(manifest, cache):
 
 def test_an_absent_scheduler_is_named(manifest, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(events, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(replay, "_CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(DenyutError, match="no Dask scheduler answers"):

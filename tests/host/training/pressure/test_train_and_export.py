@@ -44,7 +44,7 @@ def test_the_seed_fixes_the_result(manifest):
         {},
         {"age_and_sex": True},
         {"features": "a", "hidden": 60, "activation": "sine"},
-        {"features": "c"},
+        {"features": "pressure-regression"},
     ],
 )
 def test_the_board_gives_what_cross_validation_scored(manifest, engine, tmp_path, options):
