@@ -18,6 +18,7 @@ _FOOT = const(16)  # from a P wave's top to well before its onset
 _MEMORY = const(8)
 _LONE_SIZE = const(50)  # with no beat to compare, a P wave must be this large
 _LONE_LEAD = const(18)  # and peak this near to the QRS onset
+_SIZE_BITS = const(10)  # sizes are in 1/1024 of the QRS height
 _LARGEST = const(0xFFFF)
 
 
@@ -48,7 +49,7 @@ class Atrium:
         if top < free < end:
             top = slow.bend(strip, free, end, _SPAN, 0, onset, new)
         unit = height * 2 * slow.GAIN
-        beat[ecg_beat.P_SIZE] = min(divide(abs(new[top] - slow.ZERO), unit, 10), _LARGEST)
+        beat[ecg_beat.P_SIZE] = min(divide(abs(new[top] - slow.ZERO), unit, _SIZE_BITS), _LARGEST)
         beat[ecg_beat.P_LAG] = 2 * (slow.PEAK - top)
         # Further back than a usual PR interval, the last T wave would blur the comparison.
         first = max(first, min(end - _USUAL, top - _SPAN))
@@ -73,6 +74,6 @@ class Atrium:
         beat[ecg_beat.P_LIKENESS] = slow.likeness(new, mean, first, end)
         beat[ecg_beat.P_REPEAT] = slow.likeness(new, self._last, first, end)
         steady = slow.distance(mean, self._flat, first, end)
-        beat[ecg_beat.P_MEAN_SIZE] = min(divide(steady, unit, 10), _LARGEST)
+        beat[ecg_beat.P_MEAN_SIZE] = min(divide(steady, unit, _SIZE_BITS), _LARGEST)
         residue = slow.distance(mean, new, first, end)
-        beat[ecg_beat.P_RESIDUE] = min(divide(residue, unit, 10), _LARGEST)
+        beat[ecg_beat.P_RESIDUE] = min(divide(residue, unit, _SIZE_BITS), _LARGEST)

@@ -6,6 +6,7 @@ from denyut_fw.ecg.atrium import Atrium
 from denyut_fw.ecg.condition import CLEAN_MASK
 from denyut_fw.ecg.detector import PATIENCE
 from denyut_fw.ecg.shapes import Shapes
+from denyut_shared.formats import POINT_BITS, POINT_ONE, SHARE_BITS
 from denyut_shared.records import TIME_MASK, ecg_beat, ecg_reading
 from denyut_shared.viper import const, halves, ptr16, words
 
@@ -13,6 +14,7 @@ _EDGE = const(8)  # a peak this near to an end of the stream may be the cut itse
 _LONGEST_INTERVAL = const(750)
 _SURE = const(64)  # the lean from which the polarity changes
 _LARGEST = const(0xFFFF)
+_RIPPLE_TO_SIZE = const(7)  # bits from a ripple's fraction to a size's
 # Places in a strip
 _ST = const(6)  # from the end of the complex to the earliest top of a T wave
 _T_SPAN = const(14)  # half a T wave
@@ -55,7 +57,7 @@ class Beats:
         height = qrs.extremes(clean, time, self._extremes)
         shift = self._choose_peak(quality) - qrs.NEAR
         fine = qrs.fraction(clean, time + shift)
-        shift += fine >> 6
+        shift += fine >> POINT_BITS
         before += shift
         after -= shift
         if before < _EDGE or after < _EDGE or not height:
@@ -64,13 +66,13 @@ class Beats:
         since = (peak - beat[ecg_beat.TIME]) & TIME_MASK
         if since > _LONGEST_INTERVAL or not self._height:
             since = _LONGEST_INTERVAL
-        interval = (since << 6) - beat[ecg_beat.PEAK] if since < _LONGEST_INTERVAL else 0
+        interval = (since << POINT_BITS) - beat[ecg_beat.PEAK] if since < _LONGEST_INTERVAL else 0
         free = slow.PEAK - (min(since - beat[ecg_beat.T_OFF], before) >> 1)
 
         fill(beat, ecg_beat.SIZE, 0)
         beat[ecg_beat.TIME] = peak
-        beat[ecg_beat.PEAK] = fine & 63
-        beat[ecg_beat.INTERVAL] = interval + (fine & 63) if interval else 0
+        beat[ecg_beat.PEAK] = fine = fine & (POINT_ONE - 1)
+        beat[ecg_beat.INTERVAL] = interval + fine if interval else 0
         beat[ecg_beat.QUALITY] = quality
         beat[ecg_beat.HEIGHT] = height
         self._mark_waves(free, until - shift if until < PATIENCE else since, after)
@@ -85,7 +87,7 @@ class Beats:
         last = min(slow.STRIP - 1, slow.PEAK + (min(interval - _NEXT_P, after) >> 1))
         slow.cut(self._clean, beat[ecg_beat.TIME], self._strip, max(last + 1, _QRS_STRIP))
         self._classify(beat[ecg_beat.HEIGHT])
-        beat[ecg_beat.NOISE] = min(divide(ripple, self._height, 7), _LARGEST)
+        beat[ecg_beat.NOISE] = min(divide(ripple, self._height, _RIPPLE_TO_SIZE), _LARGEST)
         onset = slow.PEAK - ((beat[ecg_beat.QRS_ON] + 1) >> 1)
         self._atrium.take(self._strip, onset, free, self._height, beat)
         self._mark_t(last, interval)
@@ -106,7 +108,10 @@ class Beats:
         tune, beat, slopes = self._tune, self.record, self._slopes
         steepest = qrs.take_slopes(self._clean, beat[ecg_beat.TIME], slopes)
         steep = (steepest * 3) >> 3
-        calm = (steepest * tune[tuning.QRS_SLOPE] + (ripple >> 3) * tune[tuning.QRS_RIPPLE]) >> 8
+        calm = (
+            steepest * tune[tuning.QRS_SLOPE]
+            + (ripple >> qrs.RIPPLE_BITS) * tune[tuning.QRS_RIPPLE]
+        ) >> SHARE_BITS
         beat[ecg_beat.QRS_ON] = qrs.edge(slopes, -1, steep, calm)
         beat[ecg_beat.QRS_OFF] = qrs.edge(slopes, 1, steep, calm)
 
@@ -136,8 +141,9 @@ class Beats:
         """The T wave is the largest slow wave after the complex, of either sign."""
         strip, bends, beat = self._strip, self._bends, self.record
         offset = slow.PEAK + ((beat[ecg_beat.QRS_OFF] + 1) >> 1)
-        reach = (root(interval << 8) * self._tune[tuning.T_REACH]) >> 13  # as QT grows (Bazett)
-        end = min(slow.PEAK + min(reach, (interval * 5) >> 4), _LATEST_T, last - 2)
+        # QT grows as the interval's root (Bazett), which has 4 fraction bits.
+        reach = (root(interval << 8) * self._tune[tuning.T_REACH]) >> (SHARE_BITS + 4)
+        end = min(slow.PEAK + min(reach >> 1, (interval * 5) >> 4), _LATEST_T, last - 2)
         if offset + _ST >= end:
             return
         top = slow.bend(strip, offset + _ST, end, _T_SPAN, offset + 1, last, bends)

@@ -4,7 +4,7 @@ The curvature over +-28 ms is largest near 18 Hz, where a QRS complex is strong 
 are weak. Its magnitude does not depend on the lead's polarity.
 """
 
-from denyut_fw.ecg.condition import CLEAN_MASK, HOP
+from denyut_fw.ecg.condition import BLOCK, CLEAN_MASK
 from denyut_shared.records import TIME_MASK
 from denyut_shared.viper import const, micropython, ptr16, ptr32
 
@@ -33,16 +33,16 @@ DELAY = const(_LOOK + _CENTRE + _HOLD + 8)  # a candidate is listed at most this
 
 @micropython.viper
 def search(queue: ptr32, clean: ptr16, start: int) -> int:
-    """Take the hop of `clean` that begins at `start`, and return whether to wake the reader.
+    """Take the block of `clean` that begins at `start`, and return whether to wake the reader.
 
     Bound: a sixteenth of 48 curvatures below 2**17 keeps the envelope below 2**19.
     """
     mask = int(CLEAN_MASK)
     times = int(TIME_MASK)
     head = queue[HEAD]
-    wait = queue[WAKE_AFTER] - int(HOP)
+    wait = queue[WAKE_AFTER] - int(BLOCK)
     t = start - _LOOK
-    end = t + int(HOP)
+    end = t + int(BLOCK)
     while t < end:
         one = 2 * clean[t & mask] - clean[(t - _SPAN) & mask] - clean[(t + _SPAN) & mask]
         t += 2
@@ -52,11 +52,12 @@ def search(queue: ptr32, clean: ptr16, start: int) -> int:
         oldest = _CURVES + ((t >> _STEP_BITS) & (_WIDTH - 1))
         total = queue[_SUM] + curve - queue[oldest]
         queue[oldest] = curve
+        # Two moving sums in a row round the top, so that a complex gives one peak.
         envelope = (total + queue[_SUM] + queue[_LAST_SUM]) >> 4
         queue[_LAST_SUM] = queue[_SUM]
         queue[_SUM] = total
 
-        time = (t - 4 - _CENTRE) & times
+        time = (t - (1 << _STEP_BITS) - _CENTRE) & times
         height = queue[head]
         if envelope > height:
             if envelope > queue[_ENVELOPE]:  # rising, so not the flank of the last candidate

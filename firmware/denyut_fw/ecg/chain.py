@@ -5,7 +5,7 @@ from denyut_fw.dsp.recent import recent_values
 from denyut_fw.ecg import candidates, condition, detector, tuning, window
 from denyut_fw.ecg.beats import Beats
 from denyut_fw.ecg.candidates import search
-from denyut_fw.ecg.condition import HOP, RAW_MASK, Conditioner
+from denyut_fw.ecg.condition import BLOCK, RAW_MASK, Conditioner
 from denyut_fw.ecg.readings import Readings
 from denyut_shared import table
 from denyut_shared.records import TIME_MASK, ecg_beat, ecg_reading, ecg_window
@@ -17,20 +17,20 @@ if TYPE_CHECKING:
     from denyut_shared.table import Table
 
 _LONG = const(2048)  # further than any stage looks
-_RAIL = const(1024)  # a hop's mean this near to 0 or 65535 is a saturated amplifier
+_RAIL = const(1024)  # a block's mean this near to 0 or 65535 is a saturated amplifier
 
 # The clock
-_START = const(0)  # the time of the hop being filled
+_START = const(0)  # the time of the block being filled
 _FILLED = const(1)
-_AGE = const(2)  # samples of this stream before that hop, counted up to _LONG
-_TO_WINDOW = const(3)  # samples until one is due, plus a hop to stay above zero
+_AGE = const(2)  # samples of this stream before that block, counted up to _LONG
+_TO_WINDOW = const(3)  # samples until one is due, plus a block to stay above zero
 _TO_READING = const(4)
 _SATURATED = const(5)
 _DELAY = const(6)  # of the clean ring
 _RATE = const(7)
 _CLOCK_SIZE = const(8)
 
-# What a hop can make due
+# What a block can make due
 _SEARCH = const(1)
 _WINDOW = const(2)
 _READING = const(4)
@@ -72,7 +72,7 @@ class EcgChain:
             raw[(clock[_START] + filled) & int(RAW_MASK)] = samples[i]
             i += 1
             filled += 1
-            if filled == int(HOP):
+            if filled == int(BLOCK):
                 self._step()
                 filled = 0
         clock[_FILLED] = filled
@@ -86,10 +86,10 @@ class EcgChain:
             filled = clock[_FILLED]
             self._padded = -filled
             while self._padded < self._conditioner.delay + candidates.DELAY:
-                for i in range(filled, HOP):
+                for i in range(filled, BLOCK):
                     raw[(clock[_START] + i) & RAW_MASK] = last
                 filled = 0
-                self._padded += HOP
+                self._padded += BLOCK
                 self._step()
             while self._find_beat(True):
                 pass
@@ -111,19 +111,19 @@ class EcgChain:
         clock = self._clock
         clock[_START] = start
         clock[_FILLED] = clock[_AGE] = clock[_SATURATED] = 0
-        clock[_TO_WINDOW] = clock[_DELAY] + window.LENGTH + HOP
-        clock[_TO_READING] = self.rate + HOP
+        clock[_TO_WINDOW] = clock[_DELAY] + window.LENGTH + BLOCK
+        clock[_TO_READING] = self.rate + BLOCK
         self._padded = 0  # samples made up past the stream's end
         fill(self._queue, candidates.QUEUE_SIZE, 0)
         fill(self._intervals, len(self._intervals), 0)
-        for slot in range(detector.RULES, detector.STATE_SIZE):
+        for slot in range(detector.PARAMETERS, detector.STATE_SIZE):
             self._detector[slot] = 0
         self._detector[detector.TIME] = start
         self._beats.restart()
         self._readings.restart()
 
     def _step(self) -> None:
-        """Run one hop through the stages."""
+        """Run one block through the stages."""
         clock, conditioner = self._clock, self._conditioner
         start = clock[_START]
         if not clock[_AGE]:
@@ -132,7 +132,7 @@ class EcgChain:
         if due & _SEARCH and search(self._queue, conditioner.clean, start - clock[_DELAY]):
             self._find_beat(False)  # one at most, which keeps the slowest block short
         if due & _WINDOW:
-            self._measure_window(window.LENGTH + HOP - clock[_TO_WINDOW])
+            self._measure_window(window.LENGTH + BLOCK - clock[_TO_WINDOW])
         if due & _READING and not self._padded:
             self._report(start - 1 + clock[_TO_READING] - self.rate)
 
@@ -172,20 +172,20 @@ class EcgChain:
 
 @micropython.viper
 def _tick(clock: ptr32, mean: int) -> int:
-    """Move on by one hop, whose mean is given, and return what is due."""
-    hop = int(HOP)
-    clock[_START] = (clock[_START] + hop) & int(TIME_MASK)
+    """Move on by one block, whose mean is given, and return what is due."""
+    block = int(BLOCK)
+    clock[_START] = (clock[_START] + block) & int(TIME_MASK)
     if mean < _RAIL or mean > 0xFFFF - _RAIL:
         clock[_SATURATED] = 1
     if clock[_AGE] < _LONG:
-        clock[_AGE] += hop
+        clock[_AGE] += block
     due = _SEARCH if clock[_AGE] > clock[_DELAY] else 0
-    clock[_TO_WINDOW] -= hop
-    if clock[_TO_WINDOW] <= hop:
+    clock[_TO_WINDOW] -= block
+    if clock[_TO_WINDOW] <= block:
         clock[_TO_WINDOW] += int(window.LENGTH)
         due |= _WINDOW
-    clock[_TO_READING] -= hop
-    if clock[_TO_READING] <= hop:
+    clock[_TO_READING] -= block
+    if clock[_TO_READING] <= block:
         clock[_TO_READING] += clock[_RATE]
         due |= _READING
     return due
@@ -195,7 +195,7 @@ def _load(path: str) -> "Table":
     profile = table.load(path, "ecg-profile")
     if not (
         len(profile.get("tune", "")) == tuning.SIZE
-        and len(profile.get("pick", "")) == detector.RULES
+        and len(profile.get("pick", "")) == detector.PARAMETERS
         and 0 < len(profile.get("taps", "")) <= condition.MOST_TAPS
         and 0 < len(profile.get("base", "")) <= condition.MOST_WEIGHTS
     ):

@@ -1,8 +1,8 @@
 """Decides which candidates are beats, from their height and their place in the rhythm.
 
 A candidate waits until the next strong one is known. With the beats on both sides in view, a weak
-beat that fills a hole passes a low bar and a spike between two punctual beats faces a high one, so
-nothing is ever taken back. Every bar is relative: the gain does not matter.
+beat that fills a hole faces a low threshold and a spike between two punctual beats a high one, so
+nothing is ever taken back. Every threshold is relative: the gain does not matter.
 
 Bound: heights are below 2**19 and multipliers below 2**10.
 """
@@ -16,10 +16,11 @@ from denyut_fw.ecg.candidates import (
     WAKE_AFTER,
     WAKE_HEIGHT,
 )
+from denyut_shared.formats import SHARE_BITS
 from denyut_shared.records import TIME_MASK
 from denyut_shared.viper import const, micropython, ptr32
 
-# Rules, from the table. Times are in samples, shares in 1/256.
+# Parameters, from the table. Times are in samples, shares in 1/256.
 LEAST_HEIGHT = const(0)  # anything lower is a flat line
 STRONG = const(1)  # the share of the level from which a later candidate counts as the next beat
 T_TIME = const(2)  # this soon after a beat, a candidate under T_SHARE of it is its T wave
@@ -28,13 +29,13 @@ LATE_T_TIME = const(4)
 LATE_T_SHARE = const(5)
 P_TIME = const(6)  # this soon before a beat, a candidate under P_SHARE of it is its P wave
 P_SHARE = const(7)
-ROOM = const(8)  # the beats around a candidate have room for it if this many intervals apart
+HOLE = const(8)  # two beats this many intervals apart have lost one between them
 EARLY = const(9)  # the share of the interval before which no beat is missed
-# Three bars, each a share of the level, a multiple of the noise, and a ceiling on their sum
+# Three thresholds, each a share of the level, a multiple of the noise, and a ceiling on their sum
 MISSED = const(10)  # where the rhythm lacks a beat
 PLAIN = const(13)
 SPARE = const(16)  # where the rhythm is whole without it
-RULES = const(19)
+PARAMETERS = const(19)
 
 # The last beat
 TIME = const(19)  # before the first beat, the stream's start: one may have been just before it
@@ -79,19 +80,20 @@ def judge(detector: object, candidates: object, intervals: object, now: int, end
         height = queue[state[_AT]]
         beat = 0
         if int(_is_notable(detector, height)):
-            strong = (state[_LEVEL] * state[STRONG]) >> 8
+            strong = (state[_LEVEL] * state[STRONG]) >> int(SHARE_BITS)
             following = int(_next_strong(detector, candidates, strong))
             if not following and patience > 0 and not ended:
                 return int(_sleep(candidates, patience, strong))
-            beat = int(_passes(detector, height, following, _choose_bar(detector, candidates)))
+            threshold = _choose_threshold(detector, candidates)
+            beat = int(_passes(detector, height, following, threshold))
         state[_AT] = (state[_AT] + 1) & int(QUEUE_MASK)
         if beat:
             if state[_BEATS] and state[_SINCE] < _LONGEST_INTERVAL:
                 state[_INTERVAL] = int(remember(intervals, state[_SINCE]))
             return int(_accept(detector, height))
-        state[_NOISE] += (
-            (height if height < state[_LEVEL] else state[_LEVEL]) - state[_NOISE]
-        ) >> 2
+        if height > state[_LEVEL]:  # one giant artefact must not hide the beats after it
+            height = state[_LEVEL]
+        state[_NOISE] += (height - state[_NOISE]) >> 2
     return int(_sleep(candidates, PATIENCE, 0))
 
 
@@ -138,23 +140,23 @@ def _fresh_level(state: ptr32, queue: ptr32) -> int:
 
 @micropython.viper
 def _is_notable(state: ptr32, height: int) -> int:
-    """Whether the candidate could pass the lowest bar, and is not the last beat's T wave."""
+    """Whether the candidate could pass the lowest threshold, and is no T wave."""
     if height < state[LEAST_HEIGHT]:
         return 0
     state[STIRRED] = 1
-    if (height << 8) <= state[_LEVEL] * state[MISSED]:
+    if (height << int(SHARE_BITS)) <= state[_LEVEL] * state[MISSED]:
         return 0
     if state[_SINCE] >= state[LATE_T_TIME]:
         return 1
     share = state[T_SHARE] if state[_SINCE] < state[T_TIME] else state[LATE_T_SHARE]
-    return 0 if (height << 8) < share * (state[_PARENT] or state[_LEVEL]) else 1
+    return 0 if (height << int(SHARE_BITS)) < share * (state[_PARENT] or state[_LEVEL]) else 1
 
 
 @micropython.viper
 def _next_strong(state: ptr32, queue: ptr32, strong: int) -> int:
     """The height of the next candidate that looks like a beat, not like this one's T wave."""
     time = queue[int(TIMES) + state[_AT]]
-    t_wave = (queue[state[_AT]] * state[T_SHARE]) >> 8
+    t_wave = (queue[state[_AT]] * state[T_SHARE]) >> int(SHARE_BITS)
     at = (state[_AT] + 1) & int(QUEUE_MASK)
     while at != queue[int(HEAD)]:
         ahead = (queue[int(TIMES) + at] - time) & int(TIME_MASK)
@@ -167,15 +169,15 @@ def _next_strong(state: ptr32, queue: ptr32, strong: int) -> int:
 
 
 @micropython.viper
-def _choose_bar(state: ptr32, queue: ptr32) -> int:
+def _choose_threshold(state: ptr32, queue: ptr32) -> int:
     interval = state[_INTERVAL]
     since = state[_SINCE]
     if not interval:
         return PLAIN
-    if since + state[UNTIL_NEXT] < ((interval * state[ROOM]) >> 8):
+    if since + state[UNTIL_NEXT] < ((interval * state[HOLE]) >> int(SHARE_BITS)):
         # Spare if the next beat is nearer to where one is due.
         return SPARE if 2 * since + state[UNTIL_NEXT] < 2 * interval else PLAIN
-    early = (interval * state[EARLY]) >> 8
+    early = (interval * state[EARLY]) >> int(SHARE_BITS)
     if since <= early:
         return PLAIN
     time = queue[int(TIMES) + state[_AT]]
@@ -188,19 +190,19 @@ def _choose_bar(state: ptr32, queue: ptr32) -> int:
 
 
 @micropython.viper
-def _passes(state: ptr32, height: int, following: int, bar: int) -> int:
+def _passes(state: ptr32, height: int, following: int, threshold: int) -> int:
     level = state[_LEVEL]
-    height <<= 8
+    height <<= int(SHARE_BITS)
     if following > level + (level >> 1):
         following = level + (level >> 1)
     if state[UNTIL_NEXT] < state[P_TIME] and height < following * state[P_SHARE]:
         return 0
-    # Refused candidates that stand clear may be small beats, and must not raise their own bar.
+    # Refused candidates that stand clear may be small beats, so they do not count as noise.
     noise = _CONTRAST * state[_FLOOR]
     noise = (noise if noise < state[_NOISE] else state[_NOISE]) + (state[_FLOOR] >> 1)
-    if height > level * state[bar] + noise * state[bar + 1]:
+    if height > level * state[threshold] + noise * state[threshold + 1]:
         return 1
-    return 1 if height > level * state[bar + 2] else 0
+    return 1 if height > level * state[threshold + 2] else 0
 
 
 @micropython.viper
@@ -214,7 +216,7 @@ def _accept(state: ptr32, height: int) -> int:
     # The level stays with the small beats when large ectopic ones alternate: it is slow to rise,
     # until three beats in a row are large.
     change = height - level
-    level += change >> 2 if change < 0 else (change if change < level else level) >> 3
+    level += (change >> 2) if change < 0 else ((change if change < level else level) >> 3)
     least = (height if height < lower else lower) >> 1
     state[_USUAL] = level if level > least else least
     state[_LAST_BUT_ONE] = state[_LAST]

@@ -1,6 +1,7 @@
 """Finds the peak and the boundaries of a QRS complex in the clean ring."""
 
 from denyut_fw.ecg.condition import CLEAN_MASK, CLEAN_ZERO
+from denyut_shared.formats import POINT_HALF
 from denyut_shared.viper import const, micropython, ptr16, ptr32
 
 # What `extremes` finds. Places count from NEAR samples before the candidate.
@@ -16,6 +17,7 @@ SLOPES = const(81)
 _MIDDLE = const(40)  # the peak's place among the slopes, and the furthest a complex reaches
 _CORE = const(20)  # the steep strokes of a complex lie this near to its peak
 _CALM = const(4)  # a shorter lull is a turning point inside the complex
+RIPPLE_BITS = const(3)  # fraction bits of `ripple`
 _RIPPLE_FROM = const(76)
 _RIPPLE_TO = const(28)
 
@@ -56,14 +58,14 @@ def fraction(clean: ptr16, peak: int) -> int:
     mask = int(CLEAN_MASK)
     before = clean[peak & mask] - clean[(peak - 1) & mask]
     after = clean[peak & mask] - clean[(peak + 1) & mask]
-    if (before ^ after) < 0 or before + after == 0:
+    if (before ^ after) < 0 or before + after == 0:  # a flank or a plateau has no turning point
         return 0
-    return 32 * (before - after) // (before + after)
+    return int(POINT_HALF) * (before - after) // (before + after)
 
 
 @micropython.viper
 def ripple(clean: ptr16, peak: int) -> int:
-    """Eight times the mean magnitude of the second difference, before the complex."""
+    """The mean magnitude of the second difference, before the complex."""
     mask = int(CLEAN_MASK)
     total = 0
     t = peak - _RIPPLE_FROM
@@ -71,7 +73,7 @@ def ripple(clean: ptr16, peak: int) -> int:
         bend = 2 * clean[t & mask] - clean[(t - 1) & mask] - clean[(t + 1) & mask]
         total += bend if bend > 0 else 0 - bend
         t += 2
-    return total // 3
+    return total // ((_RIPPLE_FROM - _RIPPLE_TO) >> (1 + RIPPLE_BITS))
 
 
 @micropython.viper

@@ -3,6 +3,7 @@
 from denyut_fw.dsp.fixed import divide, fill
 from denyut_fw.dsp.recent import COUNT, recent_values, remember
 from denyut_fw.ecg import tuning
+from denyut_shared.formats import POINT_ONE
 from denyut_shared.records import TIME_MASK, ecg_beat, ecg_reading, reasons
 from denyut_shared.viper import const, ptr16, ptr32, words
 
@@ -14,7 +15,7 @@ class Readings:
     def __init__(self, tune: ptr16) -> None:
         self.record = words(ecg_reading.SIZE)
         self._tune = tune
-        self._minute = 600 * 64 * tune[tuning.RATE]  # over an interval, it gives 0.1 a minute
+        self._minute = 600 * POINT_ONE * tune[tuning.RATE]  # over an interval: 0.1 a minute
         self._intervals = recent_values()
         self.restart()
 

@@ -1,6 +1,7 @@
 """Kernels for the slow waves, P and T, which work on a strip: one beat, smoothed, at half rate."""
 
 from denyut_fw.ecg.condition import CLEAN_MASK
+from denyut_shared.formats import SHARE_BITS, SHARE_ONE
 from denyut_shared.viper import const, micropython, ptr16, ptr32
 
 PEAK = const(60)  # the QRS peak's place in a strip
@@ -97,8 +98,9 @@ def likeness(one: ptr32, other: ptr32, i: int, end: int) -> int:
 @micropython.viper
 def blend(mean: ptr32, new: ptr32, i: int, end: int, count: int) -> int:
     """Move `mean` toward `new` by 1 / count."""
-    weight = 256 // count
+    weight = int(SHARE_ONE) // count
+    half = int(SHARE_ONE) >> 1
     while i < end:
-        mean[i] = mean[i] + (((new[i] - mean[i]) * weight + 128) >> 8)
+        mean[i] = mean[i] + (((new[i] - mean[i]) * weight + half) >> int(SHARE_BITS))
         i += 1
     return count

@@ -2,13 +2,15 @@
 
 from denyut_fw.dsp.fixed import divide, fill, root
 from denyut_fw.ecg.condition import CLEAN_MASK, CLEAN_ZERO
+from denyut_shared.formats import COUNT_BITS, UNIT_BITS
 from denyut_shared.records import SIGNED_BIAS, ecg_window
 from denyut_shared.viper import const, micropython, ptr16, ptr32, words
 
 LENGTH = const(512)
 _LENGTH_BITS = const(9)
-_UNIT_BITS = const(12)  # the largest magnitude becomes 2**12
-_BINS = const(32)
+_GAIN_BITS = const(29)
+_BIN_BITS = const(5)
+_BINS = const(1 << _BIN_BITS)
 _HALF = const(1 << 29)
 
 # The sums, in the units beside them, and then the histogram
@@ -37,8 +39,8 @@ class Window:
         slopes, bends = sums[_SLOPES] + 1, sums[_BENDS]
         record[ecg_window.TIME] = start
         record[ecg_window.LENGTH] = LENGTH
-        offset = sums[_MEAN] - (CLEAN_ZERO << 4)
-        record[ecg_window.MEAN] = _signed(divide(abs(offset), sums[_LARGEST], 12), offset)
+        offset = sums[_MEAN] - (CLEAN_ZERO << COUNT_BITS)
+        record[ecg_window.MEAN] = _signed(divide(abs(offset), sums[_LARGEST], UNIT_BITS), offset)
         record[ecg_window.VARIANCE] = squares >> (_LENGTH_BITS + 4)
         cubes = sums[_CUBES] - _HALF
         deviation = root(squares)  # in 2**-14.5, so 181 / 128 below is the root of two
@@ -50,7 +52,7 @@ class Window:
         first = divide(slopes, squares, 18)
         second = min(divide(bends, slopes, 18), 4 << 16)  # past 4 only by rounding
         record[ecg_window.MOBILITY] = root(first << 8)
-        record[ecg_window.COMPLEXITY] = divide(root(second << 8), root(first << 8), 12)
+        record[ecg_window.COMPLEXITY] = divide(root(second << 8), root(first << 8), UNIT_BITS)
         record[ecg_window.PRINTED_MOBILITY] = first
         record[ecg_window.PRINTED_COMPLEXITY] = root(max(0, second - first) << 8)
         return True
@@ -77,9 +79,9 @@ def _centre(clean: ptr16, t: int, sums: ptr32) -> int:
         if value < bottom:
             bottom = value
         t += 1
-    mean = total >> (_LENGTH_BITS - 4)
-    above = (top << 4) - mean
-    below = mean - (bottom << 4)
+    mean = total >> (_LENGTH_BITS - int(COUNT_BITS))
+    above = (top << int(COUNT_BITS)) - mean
+    below = mean - (bottom << int(COUNT_BITS))
     sums[_MEAN] = mean
     sums[_LARGEST] = above if above > below else below
     return top - bottom
@@ -95,14 +97,16 @@ def _accumulate(clean: ptr16, t: int, sums: ptr32) -> int:
     mask = int(CLEAN_MASK)
     end = t + LENGTH
     mean = sums[_MEAN]
-    gain = (1 << 29) // sums[_LARGEST]
+    gain = (1 << _GAIN_BITS) // sums[_LARGEST]
+    fine = int(COUNT_BITS)
+    to_unit = _GAIN_BITS - int(UNIT_BITS)  # the largest magnitude becomes one unit
     squares = cubes = fourths = bends = rest = 0
-    last = (((clean[t & mask] << 4) - mean) * gain) >> (29 - _UNIT_BITS)
-    slope = ((((clean[(t + 1) & mask] << 4) - mean) * gain) >> (29 - _UNIT_BITS)) - last
+    last = (((clean[t & mask] << fine) - mean) * gain) >> to_unit
+    slope = ((((clean[(t + 1) & mask] << fine) - mean) * gain) >> to_unit) - last
     last -= slope  # so the first sample repeats the second's slope, and has no bend
     slopes = 0 - ((slope * slope + 32) >> 6)
     while t < end:
-        x = (((clean[t & mask] << 4) - mean) * gain) >> (29 - _UNIT_BITS)
+        x = (((clean[t & mask] << fine) - mean) * gain) >> to_unit
         square = x * x
         squares += square >> 4
         square >>= 10
@@ -115,7 +119,7 @@ def _accumulate(clean: ptr16, t: int, sums: ptr32) -> int:
         rest += bend * bend  # bends are small, so what the shift drops is carried
         bends += rest >> 8
         rest &= 255
-        x = _HISTOGRAM + (_BINS >> 1) + (x >> (_UNIT_BITS - 4))
+        x = _HISTOGRAM + (_BINS >> 1) + (x >> (int(UNIT_BITS) + 1 - _BIN_BITS))
         sums[x] = sums[x] + 1
         t += 1
     sums[_CUBES] = cubes + _HALF
@@ -143,7 +147,7 @@ def _entropy(sums: ptr32) -> int:
             bits = 10
             while bits:
                 rest = (rest * (rest >> 1)) >> 13
-                log = (log << 1) + (rest >> 15)
+                log = (log << 1) + (rest >> 15)  # the next bit is set if the square reached 2
                 rest >>= rest >> 15
                 bits -= 1
             total += count * log

@@ -10,7 +10,7 @@ end  for each output, a shift and an intercept plus OUTPUT_BIAS
 The values are the scaled inputs followed by the hidden units, all 0..4096 around 2048.
 """
 
-from denyut_fw.infer.model import Model, scale, section
+from denyut_fw.infer.model import INPUT_CENTRE, WEIGHT_BIAS, Model, scale, section
 from denyut_shared.viper import const, micropython, ptr8, ptr16, ptr32
 
 TYPE_CHECKING = False
@@ -26,6 +26,12 @@ SPAN = const(7)
 PERIODIC = const(8)
 FIRST = const(9)
 
+KNOT_BITS = const(8)  # the activation has a knot at every 2**8 positions
+UNIT_BIAS = const(1 << 24)  # added to a unit's bias
+ROW_BIAS = const(64)  # added to an input weight
+_KNOT_MASK = const((1 << KNOT_BITS) - 1)
+_KNOT_HALF = const(1 << (KNOT_BITS - 1))
+
 
 class Elm(Model):
     def __init__(self, table: "Table", prefix: str) -> None:
@@ -38,7 +44,7 @@ class Elm(Model):
         if self.linked < 1 or shape[STRIDE] > self.inputs or shape[PERIODIC] > shape[SPAN]:
             raise KeyError("def")
         self.weights = section(table, prefix + "wgt", hidden * shape[STRIDE] + self.inputs)
-        self.curve = section(table, prefix + "act", (shape[SPAN] >> 8) + 2)
+        self.curve = section(table, prefix + "act", (shape[SPAN] >> KNOT_BITS) + 2)
         self.links = section(table, prefix + "out", outputs * self.linked)
         self.ends = section(table, prefix + "end", 2 * outputs)
 
@@ -55,9 +61,9 @@ def _activate(values: ptr16, weights: ptr8, biases: ptr32, curve: ptr16, shape: 
     inputs = shape[INPUTS]
     span = shape[SPAN]
     mask = span - 1 if shape[PERIODIC] else -1
-    base = -(1 << 24)
+    base = 0 - UNIT_BIAS  # the biases of storage come off once, not for every weight
     for index in range(inputs):
-        base -= values[index] << 6
+        base -= values[index] * ROW_BIAS
     unit = shape[HIDDEN]
     while unit:
         unit -= 1
@@ -71,10 +77,11 @@ def _activate(values: ptr16, weights: ptr8, biases: ptr32, curve: ptr16, shape: 
         if at < 0:
             at = curve[0]
         elif at < span:
-            low = curve[at >> 8]
-            at = low + (((curve[(at >> 8) + 1] - low) * (at & 255) + 128) >> 8)
+            low = curve[at >> KNOT_BITS]
+            rise = curve[(at >> KNOT_BITS) + 1] - low
+            at = low + ((rise * (at & _KNOT_MASK) + _KNOT_HALF) >> KNOT_BITS)
         else:
-            at = curve[(span >> 8) + 1]
+            at = curve[(span >> KNOT_BITS) + 1]
         values[inputs + unit] = at
     return 0
 
@@ -88,7 +95,7 @@ def _combine(values: ptr16, links: ptr16, ends: ptr32, outputs: ptr32, shape: pt
         total = 0
         index = shape[FIRST]
         while index < end:
-            total += (values[index] - 2048) * (links[link] - 32768)
+            total += (values[index] - int(INPUT_CENTRE)) * (links[link] - int(WEIGHT_BIAS))
             index += 1
             link += 1
         outputs[output] = (total >> ends[2 * output]) + ends[2 * output + 1]

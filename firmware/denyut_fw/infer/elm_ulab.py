@@ -6,8 +6,10 @@ Every value is a whole number below 2**24, or one scaled by a power of two: exac
 from ulab import numpy as np
 
 from denyut_fw.infer import elm
-from denyut_fw.infer.model import scale
-from denyut_shared.viper import ptr32
+from denyut_fw.infer.model import INPUT_CENTRE, WEIGHT_BIAS, scale
+from denyut_shared.viper import const, ptr32
+
+_SPLIT = const(64)
 
 
 class UlabElm(elm.Elm):
@@ -19,10 +21,10 @@ class UlabElm(elm.Elm):
         self.periodic = shape[elm.PERIODIC]
         self.step = 1 / (1 << shift)
         self.values = np.frombuffer(self.scaled, dtype=np.uint16)
-        links = np.frombuffer(self.links, dtype=np.uint16) - 32768.0
+        links = np.frombuffer(self.links, dtype=np.uint16) - float(WEIGHT_BIAS)
         self.rows = np.array(links, dtype=np.int16).reshape((len(self.outputs), self.linked))
         self.levels = np.array(list(self.curve))
-        self.knots = np.array([256 * knot for knot in range(len(self.curve))])
+        self.knots = np.array([knot << elm.KNOT_BITS for knot in range(len(self.curve))])
         if not self.span:
             self.knots = self.knots - 1.0  # the step lies between positions -1 and 0
             self.knots[1] = 0
@@ -31,9 +33,9 @@ class UlabElm(elm.Elm):
         self.coarse, self.fine = np.zeros(max(units, 1)), np.zeros(max(units, 1))
         for unit in range(units):
             start = unit * shape[elm.STRIDE]
-            row = [weight - 64 for weight in self.weights[start : start + inputs]]
+            row = [weight - elm.ROW_BIAS for weight in self.weights[start : start + inputs]]
             self.matrix[unit, :] = np.array(row, dtype=np.int8)
-            bias = self.biases[unit] - (1 << 24) + 2048 * sum(row)
+            bias = self.biases[unit] - elm.UNIT_BIAS + INPUT_CENTRE * sum(row)
             self.coarse[unit], self.fine[unit] = divmod(bias, 1 << shift)
 
     def run(self, features: ptr32) -> int:
@@ -46,7 +48,8 @@ class UlabElm(elm.Elm):
         return self.decide()
 
     def _activate(self) -> None:
-        sums = np.dot(self.matrix, self.values[: self.inputs] - 2048.0)  # within +-2**23
+        """The sums are within +-2**23."""
+        sums = np.dot(self.matrix, self.values[: self.inputs] - float(INPUT_CENTRE))
         at = np.floor((sums + self.fine) * self.step) + self.coarse
         if self.periodic:
             at -= np.floor(at / self.span) * self.span
@@ -55,10 +58,10 @@ class UlabElm(elm.Elm):
 
     def _combine(self, output: int) -> int:
         """The values are split at 6 bits, so each part's sum is within 32 * 2**18."""
-        values = self.values[self.first :] - 2048.0
-        high = np.floor(values / 64 + 0.5)
+        values = self.values[self.first :] - float(INPUT_CENTRE)
+        high = np.floor(values / _SPLIT + 0.5)
         links = self.rows[output]
-        return 64 * int(np.dot(links, high)) + int(np.dot(links, values - high * 64))
+        return _SPLIT * int(np.dot(links, high)) + int(np.dot(links, values - high * _SPLIT))
 
 
 load = UlabElm

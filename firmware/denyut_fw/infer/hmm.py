@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 
 IMPOSSIBLE = const(1 << 28)  # costs stop here, so three of them add up to less than 2**30
 SUM_KNOTS = const(145)
+_KNOT_BITS = const(8)
+_KNOT_MASK = const((1 << _KNOT_BITS) - 1)
+_KNOT_HALF = const(1 << (_KNOT_BITS - 1))
 _INPUTS = const(2)
 _STATES = const(4)
 _SYMBOLS = const(5)
@@ -61,11 +64,11 @@ def _forward(symbols: ptr32, costs: ptr32, at: int, paths: ptr32, sums: ptr16, s
                         cost = other
                     else:
                         apart = 0 - apart
-                    if apart < ((SUM_KNOTS - 1) << 8):
-                        knot = sums[apart >> 8]
-                        cost -= knot - (
-                            ((knot - sums[(apart >> 8) + 1]) * (apart & 255) + 128) >> 8
-                        )
+                    # Two chances add up to the likelier one, less a cost that their gap sets.
+                    if apart < ((SUM_KNOTS - 1) << _KNOT_BITS):
+                        knot = sums[apart >> _KNOT_BITS]
+                        drop = knot - sums[(apart >> _KNOT_BITS) + 1]
+                        cost -= knot - ((drop * (apart & _KNOT_MASK) + _KNOT_HALF) >> _KNOT_BITS)
             if closing:
                 return cost if step and cost > 0 else 0
             cost += costs[row + 1 + states + symbols[step]]

@@ -19,9 +19,15 @@ if TYPE_CHECKING:
 
 VERSION = const(1)
 KINDS = ("elm", "knn", "svm", "hmm")
-UNIT = const(4096)  # an output of 1.0
+UNIT = const(4096)  # an output of 1.0: `formats.UNIT_ONE`, under its published name
 OUTPUT_BIAS = const(1 << 29)
 INPUT_TOP = const(4095)
+INPUT_CENTRE = const(2048)
+WEIGHT_BIAS = const(32768)  # added to a signed weight of 16 bits
+_GAIN_BITS = const(16)
+_GAIN_HALF = const(1 << (_GAIN_BITS - 1))
+_INPUTS = const(2)
+_OUTPUTS = const(3)
 
 ARCHITECTURE = (getattr(sys.implementation, "_mpy", 0) >> 10) & 15  # 0: no native emitter
 stand_ins: dict[str, str] = {}  # for modules of this package, by name; see `backend`
@@ -32,8 +38,8 @@ class Model:
 
     def __init__(self, table: "Table", prefix: str, spare: int = 0, scaled: bool = True) -> None:
         self.shape = table[prefix + "def"]
-        self.inputs = self.shape[2]
-        self.outputs = words(self.shape[3])  # each in 1/UNIT, plus OUTPUT_BIAS
+        self.inputs = self.shape[_INPUTS]
+        self.outputs = words(self.shape[_OUTPUTS])  # each in 1/UNIT, plus OUTPUT_BIAS
         if scaled:
             self.scaled = halves(self.inputs + spare)  # the last features, mapped to 0..INPUT_TOP
             self.scaling = section(table, prefix + "scl", 4 * self.inputs)
@@ -70,7 +76,8 @@ def scale(features: ptr32, scaling: ptr32, scaled: ptr16, count: int) -> int:
             below = 0
         if below > scaling[at + 1]:
             below = scaling[at + 1]
-        scaled[count] = INPUT_TOP - (((below >> scaling[at + 2]) * scaling[at + 3] + 32768) >> 16)
+        below = (below >> scaling[at + 2]) * scaling[at + 3]
+        scaled[count] = INPUT_TOP - ((below + _GAIN_HALF) >> _GAIN_BITS)
     return 0
 
 
@@ -92,11 +99,11 @@ def open_model(table: "Table", path: str, inputs: int, outputs: int, prefix: str
         shape = table[prefix + "def"]
         if shape[0] != VERSION or shape[1] >= len(KINDS):
             raise TableError(path, "its model is unknown to this release")
-        if shape[2] != inputs or shape[3] != outputs:
+        if shape[_INPUTS] != inputs or shape[_OUTPUTS] != outputs:
             raise TableError(
                 path,
                 "its model has %d inputs and %d outputs, not %d and %d"
-                % (shape[2], shape[3], inputs, outputs),
+                % (shape[_INPUTS], shape[_OUTPUTS], inputs, outputs),
             )
         return module(KINDS[shape[1]]).load(table, prefix)
     except LookupError:

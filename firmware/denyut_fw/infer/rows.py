@@ -1,5 +1,6 @@
 """A model's stored vectors, and the two ways to compare an input with all of them."""
 
+from denyut_fw.infer.model import INPUT_CENTRE, OUTPUT_BIAS, WEIGHT_BIAS
 from denyut_shared.viper import micropython, ptr16, ptr32, words
 
 
@@ -40,9 +41,9 @@ def _products(scaled: ptr16, size: int, items: ptr16, results: ptr32, count: int
     """A vector's magnitudes add up to 2**17 at most, so its product is within +-2**28."""
     at = 0
     for row in range(count):
-        total = 1 << 29
+        total = int(OUTPUT_BIAS)
         for index in range(size):
-            total += (scaled[index] - 2048) * (items[at + index] - 32768)
+            total += (scaled[index] - int(INPUT_CENTRE)) * (items[at + index] - int(WEIGHT_BIAS))
         results[row] = total
         at += size
     return count

@@ -11,7 +11,7 @@ A linear machine is a polynomial of degree 1 with one vector for each pair. Kern
 2**-28, plus 2**29.
 """
 
-from denyut_fw.infer.model import OUTPUT_BIAS, UNIT, Model, module, scale, section
+from denyut_fw.infer.model import OUTPUT_BIAS, UNIT, WEIGHT_BIAS, Model, module, scale, section
 from denyut_shared.viper import const, micropython, ptr16, ptr32
 
 TYPE_CHECKING = False
@@ -23,7 +23,9 @@ _DEGREE = const(5)
 _SHIFT = const(6)
 _GAIN = const(7)
 _BIAS = const(1 << 29)
-_LOW = const((1 << 14) - 1)
+_SPLIT = const(14)  # half the fraction bits of a kernel value
+_LOW = const((1 << _SPLIT) - 1)
+_TERM_BITS = const(12)
 
 
 class Svm(Model):
@@ -67,8 +69,8 @@ def _raise(values: ptr32, offsets: ptr32, count: int, degree: int) -> int:
         base = values[index] - _BIAS + offsets[index] - (1 << 28)
         power = base
         for _ in range(degree - 1):
-            crossed = (power >> 14) * (base & _LOW) + (power & _LOW) * (base >> 14)
-            power = (power >> 14) * (base >> 14) + (crossed >> 14)
+            crossed = (power >> _SPLIT) * (base & _LOW) + (power & _LOW) * (base >> _SPLIT)
+            power = (power >> _SPLIT) * (base >> _SPLIT) + (crossed >> _SPLIT)
         values[index] = power + _BIAS
     return count
 
@@ -81,6 +83,7 @@ def _decay(values: ptr32, powers: ptr32, count: int, shift: int, gain: int) -> i
         value = 0
         if far < (1 << 19) and (far >> 1) * gain < (28 << 24):  # so the product is below 2**30
             far *= gain
+            # The whole part of x is a shift, its next five bits a knot, the rest a straight line.
             knot = (far >> 20) & 31
             drop = (powers[knot] - powers[knot + 1]) * ((far >> 6) & _LOW)
             value = ((powers[knot] << 8) - (drop >> 6)) >> (far >> 25)
@@ -95,11 +98,11 @@ def _weigh(values: ptr32, duals: ptr16, row: int, count: int) -> int:
     low = 0
     for index in range(count):
         value = values[index] - _BIAS
-        dual = duals[row + index] - 32768
-        term = (value >> 14) * dual + (((value & _LOW) * dual) >> 14)
-        high += term >> 12
-        low += term & 4095
-    return high + (low >> 12)
+        dual = duals[row + index] - int(WEIGHT_BIAS)
+        term = (value >> _SPLIT) * dual + (((value & _LOW) * dual) >> _SPLIT)
+        high += term >> _TERM_BITS
+        low += term & ((1 << _TERM_BITS) - 1)  # summed apart, so no rounding adds up
+    return high + (low >> _TERM_BITS)
 
 
 load = Svm

@@ -12,7 +12,7 @@ from denyut.errors import DenyutError
 from denyut.papers.ecg_statistics.method import features
 from denyut.recordings.synthetic.ecg_wave import ecg
 from denyut.tables.design.ecg import baseline_weights, design, notch_taps
-from denyut_fw.ecg.condition import CLEAN_ZERO, HOP, Conditioner
+from denyut_fw.ecg.condition import BLOCK, CLEAN_ZERO, Conditioner
 from denyut_fw.ecg.window import LENGTH, Window
 from denyut_shared import table
 from tests.support.ecg import counts_of, decoded, job_of
@@ -23,13 +23,13 @@ T = np.arange(12 * 256) / 250
 def clean(counts):
     profile = table.load(str(tables.SHIPPED / "ecg.dnt"))
     stage, out = Conditioner(profile["taps"], profile["base"]), []
-    for start in range(0, len(counts), HOP):
-        for time in range(start, start + HOP):
+    for start in range(0, len(counts), BLOCK):
+        for time in range(start, start + BLOCK):
             stage.raw[time % len(stage.raw)] = int(counts[time])
         if not start:
             stage.prime(0)
         stage.run(start)
-        out += [stage.clean[(start - stage.delay + i) % len(stage.clean)] for i in range(HOP)]
+        out += [stage.clean[(start - stage.delay + i) % len(stage.clean)] for i in range(BLOCK)]
     return np.array(out[stage.delay :], float) - CLEAN_ZERO
 
 
@@ -41,13 +41,13 @@ def gain_db(hz):
 def test_the_clean_lead_agrees_with_scipy_to_55_db():
     counts = counts_of(ecg(len(T) / 250).samples)
     reach = len(notch_taps(None)) // 2
-    smoothed = signal.convolve(counts, notch_taps(None), "valid")[HOP - 2 * reach :]
-    means = smoothed[: len(smoothed) // HOP * HOP].reshape(-1, HOP).mean(axis=1)
+    smoothed = signal.convolve(counts, notch_taps(None), "valid")[BLOCK - 2 * reach :]
+    means = smoothed[: len(smoothed) // BLOCK * BLOCK].reshape(-1, BLOCK).mean(axis=1)
     knots = signal.convolve(means, baseline_weights(), "valid")
-    times = HOP * (len(baseline_weights()) // 2 + np.arange(len(knots)))
+    times = BLOCK * (len(baseline_weights()) // 2 + np.arange(len(knots)))
     inside = np.arange(times[0], times[-1])
     wanted = smoothed[inside] - np.interp(inside, times, knots)
-    error = clean(counts)[inside + HOP - reach] - wanted
+    error = clean(counts)[inside + BLOCK - reach] - wanted
     assert 20 * np.log10(wanted.std() / error.std()) > 55
 
 

@@ -7,6 +7,7 @@ from scipy import signal
 from denyut import tables
 from denyut.errors import DenyutError
 from denyut_fw.ecg import detector, tuning
+from denyut_shared.formats import SHARE_ONE
 from denyut_shared.records import ecg_reading
 
 RATE = 250
@@ -16,7 +17,7 @@ _REACH = 6  # taps on each side of the centre
 _TRANSITION_HZ = 23.0  # what 13 taps need to fall
 _TAP_ONE = 2048
 _TAP_BIAS = 32768
-_BASELINE_HOPS = 12
+_BASELINE_BLOCKS = 12
 _WEIGHT_ONE = 128
 _LEAST_NOTCH_DB = 40.0
 
@@ -26,10 +27,10 @@ def _samples(seconds: float) -> int:
 
 
 def _share(value: float) -> int:
-    return round(value * 256)
+    return round(value * SHARE_ONE)
 
 
-def _bar(slot: int, level: float, noise: float, ceiling: float) -> dict[int, int]:
+def _threshold(slot: int, level: float, noise: float, ceiling: float) -> dict[int, int]:
     return {slot: _share(level), slot + 1: _share(noise), slot + 2: _share(ceiling)}
 
 
@@ -42,11 +43,11 @@ _DETECTOR = {
     detector.LATE_T_SHARE: _share(0.4),
     detector.P_TIME: _samples(0.3),
     detector.P_SHARE: _share(0.6),
-    detector.ROOM: _share(1.4),
+    detector.HOLE: _share(1.4),
     detector.EARLY: _share(0.6),
-    **_bar(detector.MISSED, level=0.15, noise=0.7, ceiling=0.4),
-    **_bar(detector.PLAIN, level=0.25, noise=1.2, ceiling=0.7),
-    **_bar(detector.SPARE, level=0.25, noise=2.5, ceiling=1.5),
+    **_threshold(detector.MISSED, level=0.15, noise=0.7, ceiling=0.4),
+    **_threshold(detector.PLAIN, level=0.25, noise=1.2, ceiling=0.7),
+    **_threshold(detector.SPARE, level=0.25, noise=2.5, ceiling=1.5),
 }
 _TUNING = {
     tuning.QRS_SLOPE: _share(0.06),
@@ -84,8 +85,8 @@ def notch_taps(mains: int | None) -> NDArray[np.float64]:
 
 
 def baseline_weights() -> NDArray[np.float64]:
-    """The quantised weights of the hops whose mean is the baseline: a Hann window of 1.5 s."""
-    half = signal.windows.hann(_BASELINE_HOPS + 2)[1 : _BASELINE_HOPS // 2 + 1]
+    """The quantised weights of the blocks whose mean is the baseline: a Hann window of 1.5 s."""
+    half = signal.windows.hann(_BASELINE_BLOCKS + 2)[1 : _BASELINE_BLOCKS // 2 + 1]
     half = np.diff(np.round(np.cumsum(half) / half.sum() * _WEIGHT_ONE / 2), prepend=0)
     return np.concatenate([half, half[::-1]]) / _WEIGHT_ONE
 
@@ -99,7 +100,7 @@ def design(mains: int | None = None, polarity: str = "auto") -> bytes:
     tune = {tuning.RATE: RATE, tuning.POLARITY: POLARITIES[polarity], **_TUNING}
     sections = {
         "tune": np.array([tune[slot] for slot in range(tuning.SIZE)]),
-        "pick": np.array([_DETECTOR[slot] for slot in range(detector.RULES)]),
+        "pick": np.array([_DETECTOR[slot] for slot in range(detector.PARAMETERS)]),
         "taps": notch_taps(mains)[_REACH:] * _TAP_ONE + _TAP_BIAS,
         "base": baseline_weights() * _WEIGHT_ONE,
     }
