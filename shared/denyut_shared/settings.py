@@ -44,6 +44,7 @@ def _rules() -> "dict[str, tuple[Any, Any]]":
         "adc_falls": switch,
         "lo_plus_pin": pin,
         "lo_minus_pin": pin,
+        "breathing": (True, (False, True)),
         "output": ("frames", ("frames", "plotter", "none")),
         "display_rows": (None, (32, 64)),
         "watchdog": switch,

@@ -9,6 +9,7 @@ from denyut_shared import settings
 from denyut_shared.settings import SettingsError
 
 SAMPLE = Path(__file__).parent / "samples" / "settings_v1.json"
+LATER_SAMPLE = SAMPLE.with_name("settings_v1_later_keys.json")
 DEFAULTS = settings.check({})
 REFUSED = {
     b'{"sda": "4"}': 'sda is "4"; use a whole number from 0 to 63',
@@ -32,8 +33,9 @@ values = st.none() | st.booleans() | st.integers(-2, 70) | st.floats() | st.text
 values |= st.sampled_from(["ecg", "plotter", [], {}])
 
 
-def test_the_frozen_sample_of_version_1_still_reads():
-    assert settings.load(str(SAMPLE)) == DEFAULTS | json.loads(SAMPLE.read_text())
+@pytest.mark.parametrize("sample", [SAMPLE, LATER_SAMPLE])
+def test_the_frozen_samples_of_version_1_still_read(sample):
+    assert settings.load(str(sample)) == DEFAULTS | json.loads(sample.read_text())
 
 
 def test_no_file_means_the_defaults(tmp_path):
@@ -67,7 +69,7 @@ for content in {list(REFUSED)}:
 
 @given(st.dictionaries(st.sampled_from(sorted(DEFAULTS)), values, max_size=2))
 def test_what_is_accepted_comes_back_unchanged_and_well_typed(chosen):
-    example = json.loads(SAMPLE.read_text())
+    example = json.loads(SAMPLE.read_text()) | json.loads(LATER_SAMPLE.read_text())
     try:
         checked = settings.parse(json.dumps(chosen).encode())
     except SettingsError as error:

@@ -38,7 +38,8 @@ def assemble(settings: "Settings | None", serial: bool, emit: "Emit") -> "Parts"
     record = words(status.SIZE)
     record[status.SENSOR] = SENSORS.index(settings["sensor"])
     record[status.CHANNELS] = 2 if settings["sensor"] == "max30102" else 1
-    chain = open_chain(signal, TABLES, emit, record[status.CHANNELS])
+    omitted = () if settings["breathing"] else ("ppg_breathing.dnt",)
+    chain = open_chain(signal, TABLES, emit, record[status.CHANNELS], omitted)
     unload("denyut_shared.table")
     unload("denyut_fw.infer.model")
     record[status.RATE] = chain.rate
@@ -51,7 +52,7 @@ def assemble(settings: "Settings | None", serial: bool, emit: "Emit") -> "Parts"
     tables = [
         _describe(name)
         for name in sorted(os.listdir(TABLES))
-        if name.startswith(signal) and name.endswith(".dnt")
+        if name.startswith(signal) and name.endswith(".dnt") and name not in omitted
     ]
     # These two come last: once they run, the loop must not keep them waiting.
     source = open_source(settings, record)

@@ -51,6 +51,11 @@ class Meter:
         return self._listener.spo2 or None
 
     @property
+    def breaths_per_min(self) -> "int | None":
+        """None until about a minute of pulse shows breathing clearly, and for an ECG."""
+        return self._listener.breaths or None
+
+    @property
     def quality(self) -> int:
         """From 0 to 100."""
         return self._listener.quality

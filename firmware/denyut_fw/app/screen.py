@@ -87,21 +87,24 @@ class Screen:
     def _draw(self, page: int) -> None:
         readings = self._readings
         self._text.fill(0)
-        if page == 0 and readings.rate:
-            self._number(readings.rate, 0)
-            self._text.text("bpm  Q", 4 * _LETTER, 0)
-            self._number(readings.quality, 11)
+        if page == 0 and readings.rate:  # " 72 bpm 14br Q95"
+            self._number(readings.rate, 2)
+            self._text.text("bpm", 4 * _LETTER, 0)
+            if readings.breaths:
+                self._number(readings.breaths, 9)
+                self._text.text("br", 10 * _LETTER, 0)
+            self._text.text("Q", self._number(readings.quality, 15) * _LETTER, 0)
         elif page == 0:
             self._text.text(_STATES[self._record[status.STATE]], 0, 0)
         elif page == 1 and readings.spo2:
-            self._number(readings.spo2, 0)
+            self._number(readings.spo2, 2)
             self._text.text("% SpO2" if readings.calibrated else "% SpO2 uncal.", 3 * _LETTER, 0)
         self._display.write(0, page, page, self._line)
 
-    def _number(self, value: int, place: int) -> None:
-        """Up to three digits, aligned right, without making a string."""
-        place += 2
+    def _number(self, value: int, place: int) -> int:
+        """Digits that end at `place`, without making a string. Returns the place before them."""
         while value:
             self._text.text(_DIGITS[value % 10], place * _LETTER, 0)
             value //= 10
             place -= 1
+        return place
