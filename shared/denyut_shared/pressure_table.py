@@ -14,7 +14,8 @@ prior (the training mean, or a line on age and sex) plus the model's departure f
 from denyut_shared.viper import const
 
 VERSION = const(1)
-OUTPUT_BIAS = const(1 << 17)  # outputs and offsets are in 1/256, within +-512
+OUTPUT_BITS = const(8)  # fraction bits of outputs and offsets
+OUTPUT_BIAS = const(512 << OUTPUT_BITS)  # they lie within +-512
 
 # plan
 PLAN_VERSION = const(0)

@@ -5,6 +5,7 @@ from denyut_fw.infer.model import open_model, section
 from denyut_fw.pressure.average import accumulate, normalise, sample_beat
 from denyut_fw.pressure.shape import distance, measure
 from denyut_shared import pressure_table as layout
+from denyut_shared.formats import POINT_ONE, SHARE_BITS, UNIT_BITS
 from denyut_shared.records import ppg_beat, ppg_reading, pressure, pulse_shape
 from denyut_shared.table import TableError, exists, load
 from denyut_shared.viper import const, halves, micropython, ptr32, words
@@ -17,6 +18,9 @@ _FADE = const(7)  # log2 of pulse_shape.MEMORY
 _NO_FADE = const(24)
 _REPORT_EVERY = const(8)  # beats
 _BIAS = const(1 << 17)  # layout.OUTPUT_BIAS
+_OUTPUT_BITS = const(8)  # layout.OUTPUT_BITS
+_OUTPUT_ONE = const(1 << _OUTPUT_BITS)
+_MIDDLE_SCORE = const(500)
 # The pooled sums: the three outputs, then these
 _LENGTH = const(3)
 _CENTRE = const(4)
@@ -94,7 +98,8 @@ class PressureEstimator:
             inputs[index] = value if value > 0 else 0
         self._model.run(inputs)
         for index in range(self._plan[layout.OUTPUTS]):
-            value = min(max((self._model.output(index) >> 4) + _BIAS, 0), 2 * _BIAS)
+            value = self._model.output(index) >> (UNIT_BITS - _OUTPUT_BITS)
+            value = min(max(value + _BIAS, 0), 2 * _BIAS)
             pooled[index] += value - (pooled[index] >> fade)
 
     def _report(self) -> None:
@@ -103,7 +108,9 @@ class PressureEstimator:
         beats = shape[pulse_shape.BEATS]
         normalise(self._sums, self._wave)
         measure(self._wave, self._cosine, shape)
-        shape[pulse_shape.PERIOD] = self._pooled[_LENGTH] // beats * 125 // (8 * self._rate)
+        shape[pulse_shape.PERIOD] = (
+            self._pooled[_LENGTH] // beats * 1000 // (POINT_ONE * self._rate)
+        )
         self._emit(pulse_shape.KIND, shape)
         if self._has_pulse and plan[layout.OUTPUTS] and beats >= plan[layout.LEAST_BEATS]:
             if plan[layout.SOURCE] == pulse_shape.KIND:
@@ -121,22 +128,24 @@ class PressureEstimator:
         apart = distance(self._shape, self._near, len(self._near))
         if apart > plan[layout.FAMILIAR]:
             record[pressure.FLAGS] |= pressure.UNFAMILIAR
-            trust = (plan[layout.FAMILIAR] << 8) // apart
-            trust = (trust * trust) >> 8
+            trust = (plan[layout.FAMILIAR] << SHARE_BITS) // apart
+            trust = (trust * trust) >> SHARE_BITS
         record[pressure.TRUST] = trust
         for index in range(plan[layout.OUTPUTS]):
             departure = self._pooled[index] // pooled_count - _BIAS
             # Ranking carries over to another sensor better than mmHg do: the score keeps half.
             kept = trust if index else (pressure.FULL_TRUST + trust) >> 1
-            value = plan[layout.PRIORS + index] - _BIAS + ((departure * kept) >> 8)
+            value = plan[layout.PRIORS + index] - _BIAS + ((departure * kept) >> SHARE_BITS)
             if index:
-                record[pressure.SCORE + index] = max((value * 10 + 128) >> 8, 1)
+                tenths = ((value * 10) + (_OUTPUT_ONE >> 1)) >> _OUTPUT_BITS
+                record[pressure.SCORE + index] = max(tenths, 1)
                 wide = plan[layout.WIDE_MARGINS - 1 + index]
-                narrowing = ((plan[layout.MARGINS - 1 + index] - wide) * trust) >> 8
+                narrowing = ((plan[layout.MARGINS - 1 + index] - wide) * trust) >> SHARE_BITS
                 record[pressure.SBP_MARGIN - 1 + index] = wide + narrowing
             else:
                 # The logistic curve's middle and its slope there, with no exponential.
-                record[pressure.SCORE] = 500 + 499 * value // (abs(value) + 512)
+                swing = ((_MIDDLE_SCORE - 1) * value) // (abs(value) + 2 * _OUTPUT_ONE)
+                record[pressure.SCORE] = _MIDDLE_SCORE + swing
 
 
 @micropython.viper

@@ -21,7 +21,7 @@ def personalise(path: str, plan: ptr32, inputs: ptr32) -> int:
     for index in range(plan[layout.OUTPUTS]):
         prior = plan[layout.PRIORS + index]
         prior += (plan[layout.FOR_MALE + index] - layout.OUTPUT_BIAS) * male
-        prior += ((plan[layout.PER_16_YEARS + index] - layout.OUTPUT_BIAS) * age) >> 4
+        prior += ((plan[layout.PER_16_YEARS + index] - layout.OUTPUT_BIAS) * age) // 16
         if index:
             prior += person[layout.OFFSETS + index - 1] - layout.OUTPUT_BIAS
         plan[layout.PRIORS + index] = min(max(prior, 0), 2 * layout.OUTPUT_BIAS)

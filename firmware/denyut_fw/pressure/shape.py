@@ -7,6 +7,13 @@ from denyut_shared.viper import const, micropython, ptr16, ptr32
 _LOG_BITS = const(8)
 _POINTS = const(32)
 _HEIGHT = const(2048)
+_WRAP = const(_POINTS - 1)
+_STEP_WIDTH = const(_HEIGHT // _POINTS)  # widths share the levels' unit
+_QUARTER_TURN = const(_POINTS // 4)  # from the cosine to the sine
+_COSINE_ONE = const(2048)
+_SPECTRUM_BITS = const(13)  # dropped from a harmonic's sums, so that their squares fit
+_FLOOR_BITS = const(13)  # 39 dB
+_GAIN_BITS = const(12)
 _EARLY_POINTS = const(12)
 _FARTHEST = const(48)  # 3 deviations: no one feature counts for more
 _WIDTH_PERCENTS = b"\x19\x32\x4b\x5a"  # 25, 50, 75, 90
@@ -31,8 +38,8 @@ def measure(wave: ptr16, cosine: ptr16, shape: ptr32) -> None:
         shape[pulse_shape.UPSTROKE + index] = SIGNED_BIAS + extreme
     fundamental = _power(wave, cosine, 1)
     for index in range(5):
-        # The floor, 39 dB down, keeps noise in an absent harmonic from swinging its logarithm.
-        power = _power(wave, cosine, index + 2) + (fundamental >> 13)
+        # The floor keeps noise in an absent harmonic from swinging its logarithm.
+        power = _power(wave, cosine, index + 2) + (fundamental >> _FLOOR_BITS)
         shape[pulse_shape.HARMONIC_2 + index] = (
             SIGNED_BIAS + log2(power, _LOG_BITS) - log2(fundamental, _LOG_BITS)
         )
@@ -47,10 +54,12 @@ def _width(wave: ptr16, level: int) -> int:
     while step:
         step -= 1
         now = wave[step] - level
-        if (now ^ before) < 0:
-            total += 64 * now // (now - before) if before < 0 else 64 * before // (before - now)
+        if (now ^ before) < 0:  # a crossing: both operands stay positive, so all ports round alike
+            above = now if before < 0 else before
+            below = before if before < 0 else now
+            total += (_STEP_WIDTH * above) // (above - below)
         elif now >= 0:
-            total += 64
+            total += _STEP_WIDTH
         before = now
     return total
 
@@ -69,10 +78,11 @@ def _area(wave: ptr16, step: int) -> int:
 @micropython.viper
 def _extreme(wave: ptr16, order: int, sign: int, step: int, stop: int) -> int:
     """The largest of `sign` times the first or second difference. The beat repeats past its end."""
-    best = -8192
+    best = -4 * _HEIGHT
     while step < stop:
-        now = wave[step & 31]
-        value = sign * (wave[(step + 1) & 31] - now + (order - 1) * (wave[(step - 1) & 31] - now))
+        now = wave[step & _WRAP]
+        behind = (order - 1) * (wave[(step - 1) & _WRAP] - now)
+        value = sign * (wave[(step + 1) & _WRAP] - now + behind)
         if value > best:
             best = value
         step += 1
@@ -87,10 +97,10 @@ def _power(wave: ptr16, cosine: ptr16, harmonic: int) -> int:
     while step:
         step -= 1
         level = wave[step] - _HEIGHT
-        real += level * (cosine[(step * harmonic) & 31] - 2048)
-        imaginary += level * (cosine[(step * harmonic + 8) & 31] - 2048)
-    real >>= 13
-    imaginary >>= 13
+        real += level * (cosine[(step * harmonic) & _WRAP] - _COSINE_ONE)
+        imaginary += level * (cosine[((step * harmonic) + _QUARTER_TURN) & _WRAP] - _COSINE_ONE)
+    real >>= _SPECTRUM_BITS
+    imaginary >>= _SPECTRUM_BITS
     return real * real + imaginary * imaginary
 
 
@@ -108,7 +118,8 @@ def distance(shape: ptr32, near: ptr16, count: int) -> int:
         while index:
             index -= 1
             count -= 1
-            apart = ((shape[int(pulse_shape.PERIOD) + index] - near[count]) * near[index]) >> 12
+            apart = shape[int(pulse_shape.PERIOD) + index] - near[count]
+            apart = (apart * near[index]) >> _GAIN_BITS
             if apart < 0:
                 apart = 0 - apart
             total += apart * apart if apart < _FARTHEST else _FARTHEST * _FARTHEST
