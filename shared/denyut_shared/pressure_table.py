@@ -6,6 +6,8 @@ The pressure table's sections, beside its model's:
     cosn  one turn of a cosine at the averaged beat's points, in 1/2048, plus 2048
     pick  for each input, two slots of its record: the first minus the second, if that is not 0
     near  a gain for each shape feature, then the typical shapes of the training data
+    sens  optional: the board's sensors that the model was validated on, each as its count of
+          channels. The note's `validated_on` names these, and any others
 
 The outputs are the log odds of hypertension and then, if there are three, SBP and DBP. Each is a
 prior (the training mean, or a line on age and sex) plus the model's departure from it.

@@ -30,7 +30,7 @@ _POOLED = const(5)
 class PressureEstimator:
     """Emits a shape and an estimate after every eighth good beat, and at a flush."""
 
-    def __init__(self, folder: str, rate: int, emit: "Emit") -> None:
+    def __init__(self, folder: str, rate: int, emit: "Emit", channels: int = 0) -> None:
         self._rate = rate
         self._emit = emit
         self._sums = words(pulse_shape.POINTS)
@@ -38,16 +38,15 @@ class PressureEstimator:
         self._shape = words(pulse_shape.SIZE)
         self._record = words(pressure.SIZE)
         self._pooled = words(_POOLED)
-        self._open(folder + "/ppg_pressure.dnt")
-        self._flags = 0
+        self._open(folder + "/ppg_pressure.dnt", channels)
         path = folder + "/ppg_person.dnt"
         if self._plan[layout.PERSONAL] or exists(path):
             from denyut_fw.pressure.person import personalise
 
-            self._flags = personalise(path, self._plan, self._inputs)
+            self._flags |= personalise(path, self._plan, self._inputs)
         self.reset()
 
-    def _open(self, path: str) -> None:
+    def _open(self, path: str, channels: int) -> None:
         table = load(path, "pressure")
         try:
             plan = self._plan = section(table, "plan", layout.PLAN_SIZE)
@@ -61,6 +60,7 @@ class PressureEstimator:
             raise TableError(path, "its layout is unknown to this release")
         if plan[layout.RATE] not in (0, self._rate):
             raise TableError(path, "its model is for a profile of another rate")
+        self._flags = pressure.VALIDATED if channels in list(table.get("sens", ())) else 0
         self._inputs = words(len(self._picks) // 2 + 2 * plan[layout.PERSONAL])
         if plan[layout.OUTPUTS]:
             self._model = open_model(table, path, len(self._inputs), plan[layout.OUTPUTS])

@@ -1,6 +1,6 @@
 """The pressure estimator's events in physical units, and a recording's verdict."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -8,9 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from denyut.recordings.stream import Event
+from denyut.tables.person import MODEL_TABLE, about_model
 from denyut_shared.records import SIGNED_BIAS, pressure, pulse_shape
 
 Record = Sequence[Any]
+
+# What every display says of an estimate whose model was not validated on the sensor in use.
+UNVALIDATED = "unvalidated demonstration"
+HOW_TO_ADAPT = (
+    "The pressure model is not validated on this sensor, where it can be worse than a constant "
+    "guess. To adapt it, record some 20 people with a cuff and run `denyut train FOLDER --adapt`."
+)
 
 _DECIBELS = 10 * np.log10(2) / 256
 _LEVEL = 1 / pulse_shape.HEIGHT
@@ -53,6 +61,23 @@ def _estimate(record: Record) -> dict[str, Any]:
     }
 
 
+def _live_estimate(record: Record) -> dict[str, Any]:
+    return _estimate(record) | {"validated": bool(record[pressure.FLAGS] & pressure.VALIDATED)}
+
+
+def ranges(values: Mapping[str, Any]) -> str:
+    """The 90 % intervals of a summary or an event that has pressures, as in 98-152/61-90."""
+    pairs = (values["sbp_interval_mmhg"], values["dbp_interval_mmhg"])
+    return "/".join(f"{low:.0f}-{high:.0f}" for low, high in pairs)
+
+
+def validation(tables: Mapping[str, bytes], sensor: str) -> dict[str, Any]:
+    """For a summary. The core knows only a count of channels, which says little of a file."""
+    named = about_model(tables[MODEL_TABLE]).get("validated_on") if MODEL_TABLE in tables else []
+    sensors = named if isinstance(named, list) else []
+    return {"pressure_validated": sensor.casefold() in sensors, "pressure_validated_on": sensors}
+
+
 def _shape(record: Record) -> dict[str, Any]:
     return {
         name: round(float((record[slot] - bias) * unit), 4)
@@ -67,7 +92,7 @@ def _event(
 
 
 DECODERS: dict[int, Callable[[Record, int], dict[str, Any]]] = {
-    pressure.KIND: partial(_event, "pressure", _estimate),
+    pressure.KIND: partial(_event, "pressure", _live_estimate),
     pulse_shape.KIND: partial(_event, "shape", _shape),
 }
 
@@ -90,6 +115,7 @@ def summarise(events: Iterable[Event], rate: int) -> dict[str, Any]:
     if not estimates:
         summary = dict.fromkeys(_estimate([0] * pressure.SIZE))
         return summary | {
+            **validation({}, ""),
             "pulse_shape": shape,
             "reasons": dict.fromkeys(_VALUES, "too few good beats"),
         }
@@ -100,7 +126,7 @@ def summarise(events: Iterable[Event], rate: int) -> dict[str, Any]:
     )
     verdict[pressure.FLAGS] = int(rows[0, pressure.FLAGS]) & ~pressure.UNFAMILIAR
     verdict[pressure.FLAGS] += pressure.UNFAMILIAR * bool(unfamiliar >= 0.5)
-    summary = _estimate(verdict)
+    summary = _estimate(verdict) | validation({}, "")
     absent = [key for key in _VALUES if summary[key] is None]
     reasons = dict.fromkeys(absent, "the model was trained without cuff readings")
     return summary | {"pulse_shape": shape, "reasons": reasons}

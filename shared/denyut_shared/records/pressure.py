@@ -19,5 +19,6 @@ SIZE = const(9)
 UNFAMILIAR = const(1)  # the pulse is unlike the training data
 CALIBRATED = const(2)  # moved to match the person's cuff readings
 AGE_AND_SEX = const(4)  # the model took them too
+VALIDATED = const(8)  # the model was of use on people it had not seen, with this kind of sensor
 
 FULL_TRUST = const(256)
