@@ -1,40 +1,79 @@
-"""Finds which way up a PPG is."""
+"""Finds which way up a PPG is, and whether it is raw light."""
+
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from denyut.recordings import survey
 from denyut.recordings.recording import Recording
+from denyut.recordings.sheet import Floats
 
 POLARITIES = ("auto", "normal", "inverted")
-_WINDOW_SECONDS = 2.0
-_GRADIENT_SECONDS = 0.04
-_MOST_WINDOWS = 600
-_RAW_LIGHT_PRIOR = 0.25  # red and infrared together are nearly always raw light
+_SHAPE_RATE = 50  # Hz; enough for a pulse's shape
+_HUM_SECONDS, _SLOPE_SECONDS, _CALM_SECONDS = 0.05, 0.06, 0.2
+_LEAST_SECONDS = 1.0
+_ADC_TOP = 4095  # of the 10- and 12-bit converters that analogue sensors are read with
+_DEEPEST_PULSE = 0.25  # of the level; a fingertip's is 0.002 to 0.2
+# The weight and the leanings were fitted on half of the people; docs/guide/recordings.md.
+_ONSET_WEIGHT = 0.7
+_TWO_CHANNELS, _NOT_LIGHT = -0.25, 0.6
+_CLOSE = 0.3
 
 
-def falls_in_systole(recording: Recording) -> bool:
-    """A pulse rises fast and falls slowly, so its gradient is skewed the way of systole."""
-    prior = _RAW_LIGHT_PRIOR if recording.samples.shape[1] == 2 else 0.0
-    return _gradient_skewness(recording.samples[:, -1], recording.fs) < prior
+@dataclass(frozen=True)
+class Orientation:
+    inverted: bool  # it falls in systole
+    is_close: bool  # the evidence is weak, or its two parts disagree
+    is_light: bool  # its level and its pulse are such as a photodiode gives
+    why: str
 
 
-def _gradient_skewness(samples: NDArray[np.float64], fs: float) -> float:
-    """The median over short windows, so that a step or a jolt has one vote."""
-    span = max(1, round(_GRADIENT_SECONDS * fs))
-    length = min(len(samples), round(_WINDOW_SECONDS * fs))
-    if length < 10 * span:
+def orientation(recording: Recording) -> Orientation:
+    """Weigh the pulse's shape against what its level makes likely."""
+    rows = survey.windows(recording.samples[:, -1], recording.fs)
+    two = recording.samples.shape[1] == 2
+    if not len(rows) or rows.shape[1] < max(10, _LEAST_SECONDS * recording.fs):
+        raw = two or bool(len(rows) and rows.min() > _ADC_TOP)
+        return Orientation(two, False, raw, "it has too little unbroken signal to show a shape")
+    level, is_whole = abs(np.median(rows[:, 0])), bool((rows == rows.round()).all())
+    step = max(1, int(recording.fs // _SHAPE_RATE))
+    fs = recording.fs / step
+    waves = survey.smoothed(rows, survey.span(_HUM_SECONDS, recording.fs))[:, ::step]
+    waves = survey.smoothed(waves, survey.span(_SLOPE_SECONDS, fs))
+    is_shallow = np.median(np.ptp(survey.detrended(waves, 3), axis=1)) < _DEEPEST_PULSE * level
+    is_light = bool(is_shallow and (two or level > _ADC_TOP or not is_whole))
+    if two:
+        leaning, kind = _TWO_CHANNELS, "red and infrared are nearly always raw light"
+    elif is_shallow and level > _ADC_TOP:
+        leaning, kind = 0.0, "its level may be raw light's"
+    else:
+        leaning, kind = _NOT_LIGHT, "its level is that of an analogue or a filtered signal"
+    shape = _upward(waves, fs)
+    score = shape + leaning
+    way = "neither way" if abs(shape) < _CLOSE else "upward" if shape > 0 else "downward"
+    is_close = abs(score) < _CLOSE or shape * score < 0
+    return Orientation(score < 0, is_close, is_light, f"its beats start {way}, and {kind}")
+
+
+def _upward(waves: Floats, fs: float) -> float:
+    """Systole is the steepest slope, and the one that breaks a calm.
+
+    An amplifier's high-pass filter makes the fall after the peak as steep as the rise, but no
+    filter can put that fall first. So the slope counts most against the calm just before it.
+    """
+    lag, calm = survey.span(_SLOPE_SECONDS, fs), survey.span(_CALM_SECONDS, fs)
+    slopes = survey.detrended(waves[:, lag:] - waves[:, :-lag], 2)  # a baseline may be settling
+    slopes = slopes[np.ptp(slopes, axis=1) > 0]
+    if not len(slopes):
         return 0.0
-    count = min(2 * len(samples) // length - 1, _MOST_WINDOWS)
-    starts = np.linspace(0, len(samples) - length, count).astype(int)
-    windows = samples[starts[:, None] + np.arange(length)]
-    windows = windows[np.isfinite(windows).all(axis=1)]
-    sums = np.cumsum(windows - windows[:, :1], axis=1)
-    gradient = sums[:, 2 * span :] - 2 * sums[:, span:-span] + sums[:, : -2 * span]
-    # A baseline that is still settling would skew the gradient too.
-    trends = np.linalg.qr(np.vander(np.linspace(-1, 1, gradient.shape[1]), 3))[0]
-    gradient -= gradient @ trends @ trends.T
-    gradient = gradient[np.ptp(gradient, axis=1) > 0]
-    if not len(gradient):
-        return 0.0
-    gradient /= np.abs(gradient).max(axis=1, keepdims=True)
-    return float(np.median((gradient**3).mean(axis=1) / (gradient**2).mean(axis=1) ** 1.5))
+    slopes /= np.abs(slopes).max(axis=1, keepdims=True)
+    power = slopes**2
+    before = survey.smoothed(power, calm)[:, :-lag] + 0.1 * power.mean(axis=1, keepdims=True)
+    onsets = slopes[:, calm + lag :] / np.sqrt(before)
+    return _ONSET_WEIGHT * _skewness(onsets) + (1 - _ONSET_WEIGHT) * _skewness(slopes)
+
+
+def _skewness(rows: Floats) -> float:
+    squares = rows * rows
+    spread = np.maximum(squares.mean(axis=1), 1e-12) ** 1.5
+    return float(np.median((squares * rows).mean(axis=1) / spread))

@@ -7,7 +7,7 @@ import numpy as np
 
 from denyut import tables as table_files
 from denyut.analysis import ecg
-from denyut.analysis.polarity import POLARITIES, falls_in_systole
+from denyut.analysis.polarity import POLARITIES, orientation
 from denyut.analysis.resample import Resampler, runs
 from denyut.analysis.scale import FULL_SCALE, Scale, choose_scale
 from denyut.engines.job import Job
@@ -43,14 +43,20 @@ def prepare(
         scale = ecg.choose_scale(recording.samples, recording.fs)
         segments = _segments(recording, _runs(recording), resampler, scale, ecg.FULL_SCALE)
         return Prepared(Job("ecg", tables, segments), rate, inverted=False, raw_light=False)
-    inverted = falls_in_systole(recording) if polarity == "auto" else polarity == "inverted"
+    found = orientation(recording)
+    inverted = found.inverted if polarity == "auto" else polarity == "inverted"
+    notes = []
+    if polarity == "auto" and found.is_close:
+        taken, other = ("inverted", "normal") if inverted else ("normal", "inverted")
+        notes.append(f"the polarity is a close call: taken as {taken}; try --polarity {other}")
     scale = choose_scale(recording.samples, inverted)
     settled = [
         (start + _start_up(recording.samples[start:end], recording.fs), end)
         for start, end in _runs(recording)
     ]
     segments = _segments(recording, settled, resampler, scale, FULL_SCALE)
-    return Prepared(Job("ppg", tables, segments), rate, inverted, scale.keeps_level)
+    raw_light = scale.keeps_level and found.is_light
+    return Prepared(Job("ppg", tables, segments), rate, inverted, raw_light, tuple(notes))
 
 
 def _check(recording: Recording, polarity: str) -> None:

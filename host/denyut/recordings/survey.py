@@ -1,0 +1,36 @@
+"""Short windows from all through a signal. A median over them gives a jolt or a step one vote."""
+
+import numpy as np
+
+from denyut.recordings.sheet import Floats
+
+_SECONDS = 3.0
+_MOST_WINDOWS = 100
+
+
+def windows(values: Floats, fs: float, seconds: float = _SECONDS) -> Floats:
+    """One window a row; none has a gap or is flat. Shorter ones, if gaps leave no room."""
+    for length in (round(seconds * fs), round(seconds * fs / 2)):
+        length = max(1, min(len(values), length))
+        count = min(2 * len(values) // length - 1, _MOST_WINDOWS)
+        starts = np.linspace(0, len(values) - length, max(0, count)).astype(int)
+        rows = values[starts[:, None] + np.arange(length)]
+        rows = rows[np.isfinite(rows).all(axis=1)]
+        if len(rows := rows[np.ptp(rows, axis=1) > 0]):
+            break
+    return rows
+
+
+def smoothed(rows: Floats, span: int) -> Floats:
+    """The moving mean along each row, which comes out shorter by `span`."""
+    sums = np.cumsum(rows - rows[:, :1], axis=1)
+    return rows[:, :1] + (sums[:, span:] - sums[:, :-span]) / span
+
+
+def detrended(rows: Floats, degree: int) -> Floats:
+    trends = np.linalg.qr(np.vander(np.linspace(-1, 1, rows.shape[1]), degree + 1))[0]
+    return rows - rows @ trends @ trends.T
+
+
+def span(seconds: float, fs: float) -> int:
+    return max(1, round(seconds * fs))
