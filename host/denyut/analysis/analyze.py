@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from denyut.analysis import ppg
+from denyut.analysis import ppg, pressure
 from denyut.analysis.decode import decode, unwrap
 from denyut.analysis.hints import hints, saturation_notes
 from denyut.analysis.prepare import Prepared, prepare
@@ -37,7 +37,10 @@ class Analysis:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """What cannot be told is None, and `summary["reasons"]` says why."""
-        return summarise(self.events, self.prepared)
+        summary = summarise(self.events, self.prepared)
+        if self.recording.signal == "ppg":
+            summary |= pressure.validation(self.prepared.job.tables, self.recording.sensor)
+        return summary
 
     @cached_property
     def beats(self) -> list[dict[str, Any]]:

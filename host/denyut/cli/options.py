@@ -38,6 +38,14 @@ ColumnsOption = Annotated[
 IrFileOption = Annotated[
     Path | None, Option("--ir-file", metavar="FILE", help="Infrared, where FILE holds only red.")
 ]
+SensorOption = Annotated[
+    str | None,
+    Option(
+        "--sensor",
+        metavar="NAME",
+        help="What recorded it: max30102, pulse or a name of yours. Default: what the file says.",
+    ),
+]
 PolarityOption = Annotated[
     Polarity, Option("--polarity", help="Inverted is raw light, or a reversed ECG lead.")
 ]
@@ -53,6 +61,7 @@ def read(
     fs: float | None,
     columns: str | None = None,
     ir_file: Path | None = None,
+    sensor: str | None = None,
 ) -> "Recording":
     """Read a recording as the options above ask."""
     from denyut.recordings.read import read_recording
@@ -63,4 +72,5 @@ def read(
         fs=fs,
         columns=column_names(columns),
         ir_file=ir_file,
+        sensor=sensor,
     )

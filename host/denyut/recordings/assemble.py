@@ -51,7 +51,9 @@ def assemble(
         samples = grid.without_drift(samples, *found.drift)
         notes.append("the rate wanders, so the samples were put on an even grid by their times")
     titles = tuple(sheet.title(at) for at in choice.channels)
-    return Recording(samples, rate, choice.signal, source, titles, tuple(notes), sheet.labels)
+    return Recording(
+        samples, rate, choice.signal, source, titles, tuple(notes), sheet.labels, sheet.sensor
+    )
 
 
 def _take_constants(sheet: Sheet, head: Floats) -> None:

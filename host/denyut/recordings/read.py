@@ -25,12 +25,14 @@ def read_recording(
     fs: float | None = None,
     columns: Sequence[str] | None = None,
     ir_file: str | Path | None = None,
+    sensor: str | None = None,
 ) -> Recording:
     """Read a text, XLSX, WFDB, EDF, MAT or NumPy file, or one that the monitor recorded.
 
     `signal` is "ppg" or "ecg"; by default the column names tell, or else it is a PPG. `fs` wins
     over the file's own rate. `columns` are names, or numbers from 1: one, or red then infrared.
-    With `ir_file`, `path` holds the red channel alone. What was decided is in the result's `notes`.
+    With `ir_file`, `path` holds the red channel alone. `sensor` names what made it, in place of
+    what the file says. What was decided is in the result's `notes`.
     """
     if signal not in (None, "ppg", "ecg"):
         raise DenyutError(f"there is no signal {signal!r}; choose ppg or ecg")
@@ -38,8 +40,10 @@ def read_recording(
         check_rate(fs, "the given rate")
     asked = [columns] if isinstance(columns, str) else [str(name) for name in columns or ()]
     if ir_file is not None:
-        return _read_pair(Path(path), Path(ir_file), signal, fs, asked)
-    return _read(Path(path), signal, fs, asked)
+        recording = _read_pair(Path(path), Path(ir_file), signal, fs, asked)
+    else:
+        recording = _read(Path(path), signal, fs, asked)
+    return replace(recording, sensor=sensor) if sensor else recording
 
 
 def _read(path: Path, signal: str | None, fs: float | None, asked: list[str]) -> Recording:

@@ -18,6 +18,7 @@ class Recording:
     columns: tuple[str, ...] = ()  # what the source calls the columns of `samples`
     notes: tuple[str, ...] = ()  # what the reader decided or left out, for the user to see
     labels: Mapping[str, float | str] = field(default_factory=dict)  # person, sbp, dbp, age, sex
+    sensor: str = ""  # what made it, where the file or the user says
 
     def __post_init__(self) -> None:
         samples = np.asarray(self.samples, np.float64)

@@ -43,6 +43,7 @@ class Sheet:
     is_text: bool = False
     doubt: str = ""  # why the columns cannot be told apart without the user
     labels: dict[str, float | str] = field(default_factory=dict)
+    sensor: str = ""
     # These two are complete once `blocks` has been used up.
     notes: list[str] = field(default_factory=list)
     unreadable: dict[int, Tally] = field(default_factory=dict)  # cells given as NaN, by column
