@@ -31,6 +31,8 @@ def _rules() -> "dict[str, tuple[Any, Any]]":
     """Each key's default, and its choices or its range. Made on demand, to keep no heap."""
     pin = (None, range(64))
     switch = (False, (False, True))
+    rate = (None, range(20, 301))
+    seconds = range(1, 601)
     return {
         "version": (VERSION, (VERSION,)),
         "sensor": (SENSORS[0], SENSORS),
@@ -49,6 +51,15 @@ def _rules() -> "dict[str, tuple[Any, Any]]":
         "display_rows": (None, (32, 64)),
         "watchdog": switch,
         "backend": ("auto", ("auto", "portable", "ulab")),
+        "log": switch,
+        "bluetooth": switch,
+        "alert_rate_below": rate,
+        "alert_rate_above": rate,
+        "alert_rate_delay_s": (10, seconds),
+        "alert_spo2_below": (None, range(50, 101)),
+        "alert_spo2_delay_s": (10, seconds),
+        "alert_no_pulse_s": (None, seconds),
+        "alert_pin": pin,
     }
 
 

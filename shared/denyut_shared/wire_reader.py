@@ -29,6 +29,10 @@ STATES = ("measuring", "no contact", "settling", "overflow", "no sensor", "halte
 _HINTS = (
     (status.SWAPPED, "red and infrared may be swapped: try the setting swap_leds"),
     (status.AMBIENT, "too much ambient light: shade the sensor"),
+    (
+        status.LOG_STOPPED,
+        "the log has stopped: the disk is full or failing; run denyut download --delete",
+    ),
 )
 _LONGEST_LINE = 2048
 _SHORTEST_FRAME = wire.HEADER_SYMBOLS + wire.CRC_SYMBOLS

@@ -7,6 +7,8 @@ if TYPE_CHECKING:
     from denyut_shared.viper import ptr32
 
     class Output(Protocol):
+        """One that has something to finish or to turn off also has a `stop()`."""
+
         def take(self, frame_type: int, tag: int, index: int, values: ptr32, count: int) -> None:
             """Hear of one frame of `denyut_shared.wire`. The values are reused."""
 

@@ -56,6 +56,9 @@ class Application:
         if self._watchdog:
             self._watchdog.release()
         self.source.stop()
+        for output in self.outputs:
+            if hasattr(output, "stop"):
+                output.stop()
 
     def step(self) -> None:
         """Take what the sensor holds through the chain to the outputs. Nothing is allocated."""

@@ -45,10 +45,7 @@ def assemble(settings: "Settings | None", serial: bool, emit: "Emit") -> "Parts"
     record[status.RATE] = chain.rate
     link = _open_link(settings["output"], signal, chain.rate) if serial else None
     outputs: list[Output] = [link] if link else []
-    if settings["display_rows"]:
-        from denyut_fw.app.screen import Screen
-
-        outputs.append(Screen(open_i2c(settings), settings["display_rows"], signal, record))
+    outputs += _open_options(settings, signal, record, emit)
     tables = [
         _describe(name)
         for name in sorted(os.listdir(TABLES))
@@ -72,6 +69,31 @@ def _open_link(output: str, signal: str, rate: int) -> "Link":
     from denyut_fw.app.link import Link
 
     return Link(output == "frames")
+
+
+def _open_options(
+    settings: "Settings", signal: str, record: "ptr32", emit: "Emit"
+) -> "list[Output]":
+    """The outputs that are off by default. Only the code of those that are on is loaded."""
+    outputs: list[Output] = []
+    if settings["display_rows"]:
+        from denyut_fw.app.screen import Screen
+
+        outputs.append(Screen(open_i2c(settings), settings["display_rows"], signal, record))
+    if settings["log"]:
+        from denyut_fw.app.log import Log
+
+        outputs.append(Log(record))
+    if settings["bluetooth"]:
+        from denyut_fw.app.ble import Peripheral
+
+        outputs.append(Peripheral(record))
+    limits = ("rate_below", "rate_above", "spo2_below", "no_pulse_s")
+    if any(settings["alert_" + name] for name in limits):
+        from denyut_fw.app.alerts import Alerts
+
+        outputs.append(Alerts(settings, emit))
+    return outputs
 
 
 def _describe(name: str) -> "ptr32":

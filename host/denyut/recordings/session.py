@@ -71,6 +71,7 @@ def read_sheet(path: Path) -> Sheet:
     about, entries = _open(path)
     titles = column_names(about["signal"], about["channels"])
     sheet = Sheet(titles, iter(()), about["rate"], about["signal"], labels=about["labels"])
+    sheet.sensor = str(about.get("sensor") or "")
     sheet.blocks = _blocks(entries, len(titles), sheet.notes)
     return sheet
 

@@ -31,3 +31,4 @@ HALTED = const(5)  # by a bad table or setting; a line of text names it
 # HINTS
 SWAPPED = const(1)  # the ratio of ratios stays implausible: red and infrared may be swapped
 AMBIENT = const(2)  # more ambient light than the sensor can cancel
+LOG_STOPPED = const(4)  # the disk is full or failing
