@@ -47,7 +47,7 @@ class PpgChain:
         path = folder + "/ppg_spo2.dnt"
         curve = load(path, "spo2-curve")["spo2"] if channels == 2 and exists(path) else None
         self._vitals = Vitals(table["read"], curve)
-        self._estimators = _open_estimators(folder, omitted, self.rate, emit)
+        self._estimators = _open_estimators(folder, omitted, self.rate, emit, channels)
         self.reset()
 
     def reset(self) -> None:
@@ -159,7 +159,7 @@ def _hold(ring: ptr32, mask: int, time: int, count: int) -> None:
 
 
 def _open_estimators(
-    folder: str, omitted: "Container[str]", rate: int, emit: "Emit"
+    folder: str, omitted: "Container[str]", rate: int, emit: "Emit", channels: int
 ) -> "list[Any]":
     """Each has `on_beat`, `on_reading`, `flush` and `reset`, and is loaded only with its table."""
 
@@ -170,7 +170,7 @@ def _open_estimators(
     if wanted("ppg_pressure.dnt"):
         from denyut_fw.pressure.estimator import PressureEstimator
 
-        estimators.append(PressureEstimator(folder, rate, emit))
+        estimators.append(PressureEstimator(folder, rate, emit, channels))
     if wanted("ppg_rhythm.dnt"):
         from denyut_fw.rhythm.estimator import Rhythm
 

@@ -29,9 +29,10 @@ PROMINENCE_1 = const(17)
 WIDTH_1 = const(18)  # 1/64 samples at half the prominence
 PROMINENCE_2 = const(19)  # 0 with one peak
 WIDTH_2 = const(20)
+CLOCK = const(21)  # the application's, as in `ppg_reading`; a chain leaves it 0
 
 KIND = const(1)
-SIZE = const(21)
+SIZE = const(22)
 
 # FLAGS
 GOOD = const(1)  # whole, clean and like its neighbours: fit to measure
@@ -40,6 +41,7 @@ CORRECTED = const(4)  # a point had no turning point of its own
 NOISY = const(8)  # too little above the noise
 UNLIKE = const(16)  # unlike the beats before, or unlike any pulse
 PREMATURE = const(32)  # a true beat that came early in an otherwise even rhythm
+TIMED = const(64)  # INTERVAL is sure: it joins two good beats, with none lost or added
 
 # MARKS; 0 where the stream ended before the point
 MEASURED = const(1)  # a true peak or valley

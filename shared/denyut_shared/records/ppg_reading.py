@@ -13,7 +13,7 @@ RMSSD = const(7)  # 0.25 ms
 SDNN = const(8)  # 0.25 ms
 CALIBRATED = const(9)  # 1 if the SpO2 curve was fitted to reference readings
 BREATHS = const(10)  # 0.1 a minute
-CLOCK = const(11)  # the application's; a chain leaves it 0
+CLOCK = const(11)  # the sensor's true rate over the profile's, in 1/4096; 0 if uncorrected
 SWAPPED = const(12)  # 1 if the ratio says that red and infrared are swapped; SpO2 is then 0
 
 KIND = const(2)
