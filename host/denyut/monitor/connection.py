@@ -73,6 +73,10 @@ class Feed:
             if ending and not data:
                 return
 
+    def restart(self) -> None:
+        """Ask for a reset of the board's chain now, and after every unplugging."""
+        self._restart, self._restarts_left, self._next_restart = True, _MOST_RESTARTS, 0.0
+
     def close(self) -> None:
         if self._port is not None:
             close_port(self._port)
@@ -83,8 +87,7 @@ class Feed:
         self._name = self._asked or find_port()
         self._port = open_port(self._name, timeout=0)
         self._reader.reconnect()
-        self._restarts_left = _MOST_RESTARTS
-        self._next_restart = 0.0
+        self._restarts_left, self._next_restart = _MOST_RESTARTS, 0.0
         self._heard: float | None = time.monotonic()
 
     def _reopen(self) -> list[Any]:

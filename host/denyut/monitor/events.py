@@ -1,5 +1,6 @@
 """A board's messages as the dictionaries that `--json` prints and the views draw from."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from denyut.analysis.decode import decode
@@ -9,6 +10,13 @@ from denyut_shared.wire_reader import Event, Gap, Samples, Start, Status, Text
 Fields = dict[str, Any]
 
 DRAWN_ONLY = ("samples", "skip")  # these come many times a second, and are not printed
+
+
+def decoded(kind: int, record: Sequence[int], rate: int) -> Fields | None:
+    try:
+        return decode(kind, record, rate)
+    except LookupError:  # a record from another release's firmware
+        return None
 
 
 class Translator:
@@ -83,10 +91,7 @@ class Translator:
             end, cause = message.index + message.lost, message.cause
             goes_on, self._gap = self._gap == (message.index, cause), (end, cause)
             return {"event": "skip" if goes_on else "gap", "time": time, "cause": cause}
-        try:
-            fields = decode(message.kind, (message.index, *message.record[1:]), self._rate)
-        except LookupError:  # a record from another release's firmware
-            fields = None
+        fields = decoded(message.kind, (message.index, *message.record[1:]), self._rate)
         if fields is None:
             return {"event": "unknown", "time": time, "kind": message.kind}
         self._beats += fields.get("event") == "beat"

@@ -14,6 +14,7 @@ from denyut.monitor.tiles import Tile, tiles
 from denyut.monitor.trace import Trace
 
 DISCLAIMER = "For research and teaching. Not a medical device."
+NO_ALARM = "not a medical alarm"
 POINTS = {
     "ppg": {
         "onset": "onset",
@@ -32,9 +33,9 @@ POINTS = {
 TREND_SECONDS = 300
 
 _STALE_S = 3.0
-_TRENDS = ("heart_rate_bpm", "spo2_percent", "quality")
-# How many seconds of signal each kind of value lasts, by a key that only that kind has.
-_LIFETIMES = {"heart_rate_bpm": 4, "qrs_ms": 8, "hypertension_score": 15, "af_score": 60}
+_TRENDS = ("heart_rate_bpm", "spo2_percent", "breaths_per_min", "quality")
+# How many seconds of signal each kind of event lasts.
+_LIFETIMES = {"reading": 4, "beat": 8, "pressure": 15, "rhythm": 60}
 _STATES = {
     "no contact": {"ppg": "no finger on the sensor", "ecg": "a lead is off"},
     "no sensor": {"ppg": "the sensor does not answer", "ecg": "the sensor does not answer"},
@@ -58,6 +59,7 @@ class Picture:
     trends: dict[str, list[float | None]]  # one value a second
     counts: dict[str, int]
     notices: list[str]
+    alerts: list[str]
 
 
 class Panel:
@@ -74,9 +76,11 @@ class Panel:
         self._heard = time.monotonic()
         self._beats: deque[Fields] = deque(maxlen=64)
         self._latest: dict[str, Fields] = {}
+        self._is_validated = False
+        self._alerts: dict[str, str] = {}
         self._trend: deque[Fields] = deque(maxlen=TREND_SECONDS)
         self._texts: deque[str] = deque(maxlen=3)
-        self._counts = dict.fromkeys(("beats", "lost frames", "lost samples"), 0)
+        self._counts = dict.fromkeys(("beats", "premature", "lost frames", "lost samples"), 0)
 
     def show(self, event: Fields) -> None:
         with self._lock:
@@ -93,7 +97,7 @@ class Panel:
             values = self._values()
             rate = f"{status['true_fs']:.1f}" if status.get("true_fs") else status.get("fs")
             source = [self._source or self._port, status.get("sensor"), rate and f"{rate} Hz"]
-            shown = tiles(status, values, state == "measuring")
+            shown = tiles(status, values, state == "measuring", self._is_validated)
             trended = [tile.key for tile in shown if tile.key in _TRENDS]
             board = {"sensor overruns": "overrun_samples", "sensor faults": "sensor_faults"}
             return Picture(
@@ -110,6 +114,7 @@ class Panel:
                 trends={key: [row.get(key) for row in self._trend] for key in trended},
                 counts=self._counts | {name: status.get(key, 0) for name, key in board.items()},
                 notices=[*self._texts, *status["hints"]],
+                alerts=list(self._alerts.values()),
             )
 
     def _take_connection(self, kind: str, event: Fields) -> None:
@@ -121,6 +126,7 @@ class Panel:
                 self._texts.append(event["line"])
         else:
             self._latest.clear()
+            self._alerts.clear()
             self._port = event.get("port", self._port)
             unplugged = "unplugged; waiting for it to come back"
             self._trouble = event.get("hint") or (
@@ -140,15 +146,29 @@ class Panel:
                 self._latest.clear()
         elif kind == "beat":
             self._counts["beats"] += 1
+            self._counts["premature"] += bool(event.get("premature"))
             self._beats.append(event)
             if event.get("good") and "qrs_on" in event:
-                self._latest["qrs_ms"] = {"time": event["time"]} | {
-                    key: 1000 * (event[last] - event[first])
-                    for key, (first, last, _) in DURATIONS.items()
-                    if None not in (event[first], event[last])
-                }
-        for key in _LIFETIMES.keys() & event.keys():
-            self._latest[key] = event
+                self._hold(kind, {"time": event["time"]} | _durations(event))
+        elif kind == "reading":
+            if event["reason"] or not event["heart_rate_bpm"]:
+                self._latest.clear()
+                event = {key: event[key] for key in ("time", "quality", "reason")}
+            self._latest[kind] = event
+        elif kind == "pressure":
+            self._is_validated = bool(event.get("validated"))
+            self._hold(kind, event)
+        elif kind == "rhythm":
+            self._hold(kind, event)
+        elif kind == "alert" and event["active"]:
+            self._alerts[event["alert"]] = event["message"]
+        elif kind == "alert":
+            self._alerts.pop(event["alert"], None)
+
+    def _hold(self, kind: str, estimate: Fields) -> None:
+        """Only what was estimated on a trusted pulse is kept. An older board sends the rest too."""
+        if self._latest.get("reading", {}).get("heart_rate_bpm"):
+            self._latest[kind] = estimate
 
     def _take_status(self, status: Fields) -> None:
         trace = self._trace
@@ -157,6 +177,7 @@ class Panel:
         if status["event"] == "start" or is_earlier or form != (trace.signal, trace.rate):
             self._trace = Trace(*form)
             self._beats.clear()
+            self._alerts.clear()  # after a start, the board repeats those that still hold
             self._latest.clear()
         if status["state"] == "measuring" and self._status["state"] in ("no sensor", "halted"):
             self._texts.clear()
@@ -176,12 +197,20 @@ class Panel:
         """With no heart rate, nothing that rests on beats is shown either."""
         now = self._trace.end / self._trace.rate
         fresh = {
-            key: event
-            for key, event in self._latest.items()
-            if now - event["time"] <= _LIFETIMES[key] and self._state() == "measuring"
+            kind: event
+            for kind, event in self._latest.items()
+            if now - event["time"] <= _LIFETIMES[kind] and self._state() == "measuring"
         }
-        reading = fresh.get("heart_rate_bpm", {})
+        reading = fresh.get("reading", {})
         if not reading.get("heart_rate_bpm"):
             return reading
         values = {key: value for event in fresh.values() for key, value in event.items()}
-        return values | {"reason": None, "af_reason": fresh.get("af_score", {}).get("reason")}
+        return values | reading | {"af_reason": fresh.get("rhythm", {}).get("reason")}
+
+
+def _durations(beat: Fields) -> Fields:
+    return {
+        key: 1000 * (beat[last] - beat[first])
+        for key, (first, last, _) in DURATIONS.items()
+        if None not in (beat[first], beat[last])
+    }

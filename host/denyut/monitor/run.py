@@ -11,6 +11,7 @@ from denyut.monitor.connection import Feed
 from denyut.monitor.events import Fields, Translator
 from denyut.monitor.panel import Panel
 from denyut.monitor.recorder import Recorder
+from denyut.monitor.study import Study
 from denyut.monitor.views import View, print_json, readable_view
 from denyut.recordings.label_values import checked_labels
 
@@ -25,26 +26,33 @@ def monitor(
     seconds: float | None = None,
     until: Callable[[], bool] | None = None,
     source: str | None = None,
+    study: Path | None = None,
 ) -> None:
     """Watch a board until Ctrl-C, `seconds` of its signal, or `until()` and a quiet port.
 
     `port` is a device or any pyserial URL; by default the one board that is plugged in. With a
     `web_port` (0 for any) the page is served too. `labels` go into the `record` file. `source` is
-    what the views call the board.
+    what the views call the board. With a `study` folder, the page records takes of `seconds` each.
     """
+    if study and (record or labels):
+        raise DenyutError("a study takes its labels from the page; leave out --record and labels")
     _check_labels(labels, record)
+    takes = Study(Path(study), seconds) if study else None
+    if takes:
+        web_port, seconds = web_port or 0, None
     panel, translator = Panel(source), Translator()
     with ExitStack() as stack:
         recorder = Recorder(Path(record), labels) if record else None
         if recorder:
             stack.callback(_close, recorder)
-        address = None if web_port is None else _serve(stack, panel, web_port)
+        if takes:
+            stack.callback(lambda: print(takes.close(), file=sys.stderr))
+        address = None if web_port is None else _serve(stack, panel, web_port, takes)
         feed = stack.enter_context(closing(Feed(port, restart=bool(recorder))))
         if address:
             print(f"The monitor is at {address}", file=sys.stderr, flush=True)
-        footer = "  ".join(
-            filter(None, ["Ctrl-C stops.", address, f"Recording to {record}" if record else ""])
-        )
+        target = f"Recording to {record or study}" if record or study else ""
+        footer = "  ".join(filter(None, ["Ctrl-C stops.", address, target]))
         view: View = print_json if as_json else stack.enter_context(readable_view(panel, footer))
 
         def show(event: Fields) -> None:
@@ -58,6 +66,8 @@ def monitor(
                     recorder.add(messages)
                 for event in filter(None, map(translator.translate, messages)):
                     show(event)
+                for event in takes.add(messages, feed.restart) if takes else ():
+                    view(event)
                 view(None)
                 if (recorder or translator).seconds >= (seconds or math.inf):
                     break
@@ -77,10 +87,10 @@ def _check_labels(labels: Mapping[str, float | str] | None, record: Path | None)
     checked_labels(labels, "the labels")
 
 
-def _serve(stack: ExitStack, panel: Panel, port: int) -> str:
+def _serve(stack: ExitStack, panel: Panel, port: int, study: Study | None) -> str:
     from denyut.monitor.web import serving
 
-    return stack.enter_context(serving(panel, port))
+    return stack.enter_context(serving(panel, port, study))
 
 
 def _close(recorder: Recorder) -> None:

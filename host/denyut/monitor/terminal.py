@@ -1,7 +1,8 @@
 """The live view in a terminal, and its plain form for a pipe or a log."""
 
+import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -10,15 +11,22 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from denyut.monitor.panel import DISCLAIMER, POINTS, Picture
-from denyut.monitor.tiles import NO_VALUE, Tile
+from denyut.analysis.pressure import UNVALIDATED
+from denyut.monitor.panel import DISCLAIMER, NO_ALARM, POINTS, Picture
+from denyut.monitor.tiles import DEMONSTRATION, HOW_TO_ADAPT, NO_VALUE, Tile
 
 _FRAME_S = 0.1
 _TILE_COLUMNS = 4
-_LINES_BESIDE_WAVE = 14
+_TILE_LINES = 3
+_WAVE_LINES = 3, 14  # the fewest and the most
 _BRAILLE = 0x2800
 _DOT_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])  # a braille cell's, by row and column
 _POINT_COLOURS = ("cyan", "bright_red", "yellow", "magenta", "blue")
+_MARKS = {False: ("●", "▼"), True: ("o", "v")}  # a point and a premature beat; True is for ASCII
+_PREMATURE_STYLE = "bold bright_yellow"
+_ALERT_STYLE = "bold white on red"
+_BEAT_COUNTS = ("beats", "premature")  # the others count faults
+_NOTED = ("spo2_percent", "sbp_mmhg")  # these mislead without their notes
 _VALUE_COLOURS = {"heart_rate_bpm": "green", "spo2_percent": "cyan"}
 
 
@@ -44,22 +52,33 @@ def open_screen(console: Console, footer: str) -> Iterator[Screen]:
 def render(picture: Picture, console: Console, footer: str) -> RenderableType:
     """Every string goes in as Text, so nothing from a board or a file name acts as markup."""
     width, plain = console.width, console.options.ascii_only
-    notices = [Text(line, "yellow") for line in picture.notices]
-    rows = max(3, min(14, console.height - _LINES_BESIDE_WAVE - len(notices)))
     heading = Text.assemble(
         ("Denyut  ", "bold"),
         (picture.state, "green" if picture.is_live else "bold yellow"),
         (f"  {picture.source}", "dim"),
     )
     counts = Text("  ").join(
-        Text(f"{name} {count}", "yellow" if count and name != "beats" else "dim")
+        Text(f"{name} {count}", "dim" if name in _BEAT_COUNTS else "yellow")
         for name, count in picture.counts.items()
+        if count  # all of them would not fit in 80 columns
     )
-    lines = [heading, *_wave(picture, width, rows, plain), _legend(picture, plain), Text()]
+    banners = [
+        Text(f" {alert}  ({NO_ALARM})".ljust(width), _ALERT_STYLE) for alert in picture.alerts
+    ]
+    measurements = [tile for tile in picture.tiles if not tile.demonstration]
+    notices = [Text(line, "yellow") for line in picture.notices]
+    above, legend = [heading, *banners], [_legend(picture, plain), Text()]
+    demonstration = [Text(line, "dim") for line in _demonstration(picture.tiles)]
     closing = [counts, Text(footer, "dim"), Text(DISCLAIMER, "dim")]
-    for line in lines + closing:
+
+    lines = above + legend + demonstration + closing
+    taken = len(lines) + sum(len(notice.wrap(console, width)) for notice in notices)
+    taken += _TILE_LINES * math.ceil(len(measurements) / _TILE_COLUMNS)
+    wave = _wave(picture, width, int(np.clip(console.height - taken - 1, *_WAVE_LINES)), plain)
+    for line in lines + wave:
         line.no_wrap, line.overflow = True, "crop"
-    return Group(*lines, _tiles(picture.tiles, width), *notices, *closing)
+    tiles = _tiles(measurements, width)
+    return Group(*above, *wave, *legend, tiles, *demonstration, *notices, *closing)
 
 
 def plain_line(picture: Picture) -> str:
@@ -67,11 +86,18 @@ def plain_line(picture: Picture) -> str:
     shown = [tile for tile in picture.tiles if tile.value != NO_VALUE]
     if picture.tiles[0] not in shown:
         return f"no reading: {picture.tiles[0].note or picture.state}"
-    return ", ".join(
-        f"{tile.label} {tile.value} {tile.unit}".strip()
-        + (f" ({tile.note})" if tile.note and tile.key in ("spo2_percent", "sbp_mmhg") else "")
-        for tile in shown
-    )
+    line = _phrases(tile for tile in shown if not tile.demonstration)
+    demonstrated = _phrases(tile for tile in shown if tile.demonstration)
+    return f"{line}; {UNVALIDATED}: {demonstrated}" if demonstrated else line
+
+
+def _phrases(tiles: Iterable[Tile]) -> str:
+    return ", ".join(tile.phrase(tile.key in _NOTED) for tile in tiles)
+
+
+def _demonstration(tiles: list[Tile]) -> list[str]:
+    phrases = [f"  {tile.phrase(with_note=True)}" for tile in tiles if tile.demonstration]
+    return [f"{DEMONSTRATION}:", *phrases, f"  {HOW_TO_ADAPT}"] if phrases else []
 
 
 def _wave(picture: Picture, width: int, rows: int, plain: bool) -> list[Text]:
@@ -80,12 +106,12 @@ def _wave(picture: Picture, width: int, rows: int, plain: bool) -> list[Text]:
     letters = [
         [" " if not c else "." if plain else chr(_BRAILLE + c) for c in row] for row in cells
     ]
-    marks = dict(_marks(picture, width, rows))
-    for row, column in marks:
-        letters[row][column] = "o" if plain else "●"
+    marks = dict(_marks(picture, width, rows, plain))
+    for (row, column), (letter, _) in marks.items():
+        letters[row][column] = letter
     lines = [Text("".join(row), "green" if picture.is_live else "dim") for row in letters]
-    for (row, column), colour in marks.items():
-        lines[row].stylize(colour, column, column + 1)
+    for (row, column), (_, style) in marks.items():
+        lines[row].stylize(style, column, column + 1)
     return lines
 
 
@@ -101,7 +127,11 @@ def _dots(picture: Picture, width: int, height: int) -> np.ndarray:
     return (rows >= spans.min(axis=1)) & (rows <= spans.max(axis=1))
 
 
-def _marks(picture: Picture, width: int, rows: int) -> Iterator[tuple[tuple[int, int], str]]:
+def _marks(
+    picture: Picture, width: int, rows: int, plain: bool
+) -> Iterator[tuple[tuple[int, int], tuple[str, str]]]:
+    """Each point's row and column, and its letter and style."""
+    dot, early = _MARKS[plain]
     for beat in picture.beats:
         for point, colour in zip(POINTS[picture.signal], _POINT_COLOURS, strict=False):
             if beat.get(point) is None:
@@ -112,15 +142,21 @@ def _marks(picture: Picture, width: int, rows: int) -> Iterator[tuple[tuple[int,
                 height = picture.heights[-back]
                 if np.isfinite(height):
                     column = min(width - 1, int((1 - age / picture.window) * width))
-                    row = round((1 - height) * (4 * rows - 1)) // 4
-                    yield (row, column), colour if beat.get("good") else "bright_black"
+                    place = round((1 - height) * (4 * rows - 1)) // 4, column
+                    if point == "peak" and beat.get("premature"):
+                        yield place, (early, _PREMATURE_STYLE)
+                    else:
+                        yield place, (dot, colour if beat.get("good") else "bright_black")
 
 
 def _legend(picture: Picture, plain: bool) -> Text:
-    mark = "o " if plain else "● "
+    dot, early = _MARKS[plain]
     named = zip(POINTS[picture.signal].values(), _POINT_COLOURS, strict=False)
-    entries = [*named, ("poor beat", "bright_black")]
-    return Text("  ").join(Text.assemble((mark, colour), (name, "dim")) for name, colour in entries)
+    entries = [(dot, *entry) for entry in [*named, ("poor", "bright_black")]]
+    return Text("  ").join(
+        Text.assemble((f"{mark} ", style), (name, "dim"))
+        for mark, name, style in [*entries, (early, "premature", _PREMATURE_STYLE)]
+    )
 
 
 def _tiles(tiles: list[Tile], width: int) -> Table:

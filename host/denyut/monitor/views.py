@@ -9,7 +9,7 @@ from rich.console import Console
 from denyut.monitor.events import DRAWN_ONLY, Fields
 from denyut.monitor.panel import DISCLAIMER, Panel
 from denyut.monitor.terminal import open_screen, plain_line
-from denyut.monitor.tiles import NO_VALUE
+from denyut.monitor.tiles import HOW_TO_ADAPT, NO_VALUE
 
 View = Callable[[Fields | None], None]  # takes each event, and None whenever there is a pause
 
@@ -67,6 +67,8 @@ class _Log:
     def __init__(self, panel: Panel, closing: _Closing) -> None:
         self._panel, self._closing = panel, closing
         self._hints: list[str] = []
+        self._alerts: dict[str, bool] = {}
+        self._advice = [HOW_TO_ADAPT]  # said once
 
     def take(self, event: Fields | None) -> None:
         self._closing.take(event)
@@ -81,6 +83,12 @@ class _Log:
                 yield self._panel.picture().state
             case "text":
                 yield f"board: {event['line']}"
+            case "alert" if self._alerts.get(event["alert"]) != event["active"]:
+                self._alerts[event["alert"]] = event["active"]
+                yield f"alert: {event['message']}"
+            case "take":
+                problem = event["problem"]
+                yield f"{event['file']} is " + (f"left out: {problem}" if problem else "good")
             case "status":
                 picture = self._panel.picture()
                 lost = f", {event['lost_frames']} frames lost" * bool(event["lost_frames"])
@@ -88,3 +96,6 @@ class _Log:
                 yield f"{event['time'] or 0:5.0f} s  {beats} beats{lost}  {plain_line(picture)}"
                 yield from (hint for hint in event["hints"] if hint not in self._hints)
                 self._hints = event["hints"]
+                if any(tile.demonstration and tile.value != NO_VALUE for tile in picture.tiles):
+                    yield from self._advice
+                    self._advice = []

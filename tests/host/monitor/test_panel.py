@@ -9,30 +9,31 @@ from denyut.monitor.connection import Connection, Loss
 from denyut.monitor.events import Translator
 from denyut.monitor.panel import Panel
 from denyut.monitor.terminal import plain_line, render
-from denyut_shared.records import pressure, reasons
+from denyut_shared.records import ppg_reading, pressure, reasons, rhythm
 from denyut_shared.wire_reader import Event, Gap, Samples, Text
 from tests.support.stream import reading, samples, start, status
 
 
-def estimate(index):
+def estimate(index, flags=0):
     record = [0] * pressure.SIZE
+    record[pressure.FLAGS] = flags
     record[pressure.SBP], record[pressure.SBP_MARGIN] = 1210, 200
     record[pressure.DBP], record[pressure.DBP_MARGIN] = 780, 100
     return Event(index, pressure.KIND, tuple(record))
 
 
+def alert(name, active=True):
+    return {"event": "alert", "time": 1.0, "alert": name, "active": active, "message": f"{name}!"}
+
+
 MEASURING = [Connection("COM3", True), start(), samples(0, 100), reading(100), estimate(100)]
-
-
-@pytest.fixture(autouse=True)
-def never_stale(monkeypatch):
-    monkeypatch.setattr(panel_module, "_STALE_S", 1e9)
 
 
 def picture(*messages):
     panel, translator = Panel(), Translator()
-    for event in filter(None, map(translator.translate, messages)):
-        panel.show(event)
+    for message in messages:
+        if event := message if isinstance(message, dict) else translator.translate(message):
+            panel.show(event)
     return panel.picture()
 
 
@@ -50,7 +51,56 @@ def screen(picture, width=80, height=24, encoding="utf-8"):
 def test_readings_come_with_their_trust():
     line = plain_line(picture(*MEASURING))
     assert "Heart rate 72 bpm" in line and "SpO2 97 % (uncalibrated R 0.50)" in line
-    assert "Pressure 121/78 mmHg (90%: 101-141/68-88)" in line
+    measured, demonstrated = line.split("; unvalidated demonstration: ")
+    assert "121" not in measured
+    assert demonstrated.startswith("Pressure 101-141/68-88 mmHg (90% range about 121/78)")
+
+
+def test_an_unvalidated_pressure_stands_apart_with_the_way_to_adapt_it():
+    measured, demonstrated = screen(picture(*MEASURING)).split("An unvalidated demonstration")
+    assert "72 bpm" in measured and "Pressure" not in measured and "Hypertension" not in measured
+    assert demonstrated.index("101-141/68-88") < demonstrated.index("121/78")
+    assert "denyut train FOLDER --adapt" in demonstrated
+
+
+def test_a_validated_pressure_is_a_reading_like_the_others():
+    shown = picture(*MEASURING, estimate(100, pressure.VALIDATED))
+    assert "Pressure 121/78 mmHg (90%: 101-141/68-88)" in plain_line(shown)
+    assert "demonstration" not in plain_line(shown) + screen(shown)
+
+
+def test_breathing_is_shown_and_an_older_boards_reading_just_lacks_it():
+    older = reading(100).record[: ppg_reading.BREATHS]
+    newer = picture(*MEASURING, Event(100, ppg_reading.KIND, (*older, 152)))
+    assert values(newer)["breaths_per_min"] == "15"
+    shown = values(picture(*MEASURING, Event(100, ppg_reading.KIND, older)))
+    assert shown["heart_rate_bpm"] == "72" and "breaths_per_min" not in shown
+
+
+@pytest.mark.parametrize(
+    "after, left",
+    [
+        ([Gap(100, 8, "no contact")], ["spo2_low!", "no_pulse!"]),
+        ([alert("spo2_low", False)], ["no_pulse!"]),
+        ([start()], []),
+        ([Connection("COM3", False)], []),
+    ],
+)
+def test_a_banner_stays_until_its_alert_ends(after, left):
+    shown = picture(*MEASURING, alert("spo2_low"), alert("no_pulse"), alert("spo2_low"), *after)
+    assert shown.alerts == left
+    assert screen(shown).count("(not a medical alarm)") == len(left)
+
+
+@pytest.mark.parametrize("encoding, mark", [("utf-8", "▼"), ("ascii", "v")])
+def test_a_premature_beat_is_marked_and_counted(encoding, mark):
+    def marks(premature):
+        beat = {"event": "beat", "time": 0.4, "peak": 0.5, "good": True, "premature": premature}
+        text = screen(picture(*MEASURING, beat), encoding=encoding)
+        assert ("premature 1" in text) == premature
+        return text.partition("onset")[0].count(mark)
+
+    assert (marks(False), marks(True)) == (0, 1)
 
 
 @pytest.mark.parametrize(
@@ -76,13 +126,24 @@ def test_readings_go_when_the_board_goes_quiet(monkeypatch):
     assert not values(picture(*MEASURING))
 
 
+AF = Event(100, rhythm.KIND, (100, 9900, 0, 30, 3000))
+NOISE = reading(100, 0, 0, reasons.NOISE)
+
+
 @pytest.mark.parametrize(
-    "between", [[samples(100, 2000)], [Gap(100, 8, "no contact"), samples(108)]]
+    "between",
+    [
+        [samples(100, 7000)],
+        [Gap(100, 8, "no contact"), samples(108)],
+        [NOISE, samples(100)],
+        [NOISE, estimate(100), AF, samples(100)],  # as a board of the first release sends them
+    ],
 )
-def test_an_old_pressure_does_not_come_back_with_the_rate(between):
+def test_an_old_or_unsupported_estimate_does_not_come_back_with_the_rate(between):
+    assert {"sbp_mmhg", "af_score"} <= values(picture(*MEASURING, AF)).keys()
     end = between[-1].index + len(between[-1].values) // 2
-    shown = values(picture(*MEASURING, *between, reading(end)))
-    assert "heart_rate_bpm" in shown and "sbp_mmhg" not in shown
+    shown = values(picture(*MEASURING, AF, *between, reading(end)))
+    assert "heart_rate_bpm" in shown and not {"sbp_mmhg", "af_score"} & shown.keys()
 
 
 def test_one_channel_shows_no_spo2():
@@ -114,7 +175,7 @@ def test_a_record_from_other_firmware_does_not_stop_the_monitor():
 
 @pytest.mark.parametrize("width, height, encoding", [(80, 24, "utf-8"), (200, 60, "ascii")])
 def test_the_screen_fits_and_shows_the_boards_text_as_it_is(width, height, encoding):
-    shown = picture(*MEASURING, Loss(3, 8), Text("[bold]x[/]"), status(100, overrun=31))
+    shown = picture(*MEASURING, Loss(3, 8), Text("[bold]x[/]"), status(100, overrun=31), alert("a"))
     text = screen(shown, width, height, encoding)
     for part in ("72 bpm", "lost frames 3", "sensor overruns 31", "[bold]x[/]", "Not a medical"):
         assert part in text

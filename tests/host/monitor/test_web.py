@@ -1,12 +1,9 @@
 import http.client
-import os
-import shutil
 from urllib.parse import urlsplit
 
 import pytest
 
 from denyut.errors import DenyutError
-from denyut.monitor import panel as panel_module
 from denyut.monitor.events import Translator
 from denyut.monitor.panel import Panel
 from denyut.monitor.web import serving
@@ -22,6 +19,7 @@ HAS_COLOUR = """([selector, name]) => {
   const pixels = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
   return pixels.some((_, at) => at % 4 === 0 && wanted.every((c, k) => pixels[at + k] === c));
 }"""
+SMALL_AND_LARGE = ("sbp_mmhg", "heart_rate_bpm")
 
 
 def status_of(address, path, host):
@@ -46,15 +44,6 @@ def test_a_port_in_use_names_the_option():
         serving(Panel(), urlsplit(address).port).__enter__()
 
 
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if program is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("no `chromium` on PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
-
-
 class Watcher:
     """A page on a panel that is shown a simulated board's messages, a part at a time."""
 
@@ -62,7 +51,6 @@ class Watcher:
         self.page, self.panel, self._translator = page, Panel(), Translator()
         self._messages = iter(play(recording).messages)
         self.requests, self.errors = [], []
-        page.set_default_timeout(120_000)
         page.on("request", lambda request: self.requests.append(request.url))
         page.on("pageerror", lambda error: self.errors.append(error))
 
@@ -86,14 +74,8 @@ class Watcher:
         pytest.fail(f"{selector} shows no {name}")
 
 
-@pytest.fixture
-def page(browser, monkeypatch):
-    monkeypatch.setattr(panel_module, "_STALE_S", 1e9)
-    with browser.new_page(viewport={"width": 900, "height": 700}) as opened:
-        yield opened
-
-
 @needs_micropython
+@pytest.mark.slow
 def test_the_page_follows_a_pulse(page):
     watcher = Watcher(page, pulse(20))
     with serving(watcher.panel) as address:
@@ -110,7 +92,19 @@ def test_the_page_follows_a_pulse(page):
         page.locator("#wave[aria-label*='to 16 s']").wait_for()
         page.click("#hold")
         watcher.see("#state", "frozen")
+        alert = {"event": "alert", "alert": "rate_low", "active": True, "message": "Rate <b>43"}
+        watcher.panel.show(alert)
+        watcher.see("#alerts", "Rate <b>43 not a medical alarm")
         page.click("#hold")
+        watcher.panel.show(alert | {"active": False})
+        page.locator("#alerts").wait_for(state="hidden")
+
+        watcher.see("#demonstration", "mmHg90% range about")
+        sizes = [page.locator(f"#{key} b").bounding_box()["height"] for key in SMALL_AND_LARGE]
+        assert sizes[0] < 0.6 * sizes[1]
+        beat = {"event": "beat", "time": 13, "peak": 13.1, "good": True, "premature": True}
+        watcher.panel.show(beat)
+        watcher.see_colour("#wave", "premature")
 
         watcher.show(Text("<img src=x onerror=alert(1)>"))
         watcher.see("#notices", "<img src=x")

@@ -18,10 +18,15 @@ def command(
         int | None, Option(min=0, max=65535, metavar="N", help="Serve that page on this TCP port.")
     ] = None,
     seconds: Annotated[
-        float | None, Option(min=0.1, metavar="S", help="Stop after this much signal.")
+        float | None,
+        Option(min=0.1, metavar="S", help="Stop after this much signal; in a study, each take."),
     ] = None,
     record: Annotated[
         Path | None, Option(metavar="FILE", help="Record for analyze, train and verify.")
+    ] = None,
+    study: Annotated[
+        Path | None,
+        Option(metavar="FOLDER", help="Record people and cuff readings from the page, for train."),
     ] = None,
     person: Annotated[str | None, Option(metavar="NAME", help="Label: who is recorded.")] = None,
     sbp: Annotated[float | None, Option(metavar="MMHG", help="Label: cuff systolic.")] = None,
@@ -40,4 +45,5 @@ def command(
         record=record,
         labels={key: label for key, label in given.items() if label is not None},
         seconds=seconds,
+        study=study,
     )

@@ -1,7 +1,8 @@
 // Draws the waveform and the trends. Lengths are in CSS pixels.
 
 const AXIS_HEIGHT = 18;
-const LEAST_SPANS = { heart_rate_bpm: 20, spo2_percent: 10, quality: 100 };
+const LEAST_SPANS = { heart_rate_bpm: 20, spo2_percent: 10, breaths_per_min: 20, quality: 100 };
+const USUAL = { heart_rate_bpm: 70, breaths_per_min: 15 }; // the other trends are percentages
 
 const theme = getComputedStyle(document.documentElement);
 const colour = (name) => theme.getPropertyValue(`--${name}`);
@@ -54,13 +55,22 @@ function mark(pen, x, y, name, hollow) {
   pen.stroke();
 }
 
+function pointer(pen, x, y) {
+  pen.fillStyle = colour("premature");
+  pen.beginPath();
+  pen.moveTo(x, y);
+  pen.lineTo(x - 6, y - 10);
+  pen.lineTo(x + 6, y - 10);
+  pen.fill();
+}
+
 // `now` is the time at the right edge.
 export function drawWave(canvas, picture, now) {
   const { pen, width, height } = prepare(canvas);
   const { heights, fs } = picture;
   const first = picture.now - heights.length / fs;
   const x = (time) => width * (1 - (now - time) / picture.window);
-  const y = (level) => 6 + (height - 12) * (1 - level);
+  const y = (level) => 18 + (height - 24) * (1 - level);
 
   for (let second = Math.max(0, Math.ceil(now - picture.window)); second <= now; second++) {
     rule(pen, x(second), 0, x(second), height);
@@ -76,6 +86,7 @@ export function drawWave(canvas, picture, now) {
       if (level === null || x(time) < 0) return;
       const inferred = (beat.marks?.[point] ?? "measured") !== "measured";
       mark(pen, x(time), y(level), beat.good ? `point-${number}` : "faint", inferred);
+      if (point === "peak" && beat.premature) pointer(pen, x(time), y(level) - 8);
     });
   }
 }
@@ -99,9 +110,9 @@ export function drawTrend(canvas, key, values, most) {
 }
 
 function range(key, values) {
-  const percent = key !== "heart_rate_bpm";
-  if (!values.length) values = [percent ? 100 : 70];
+  const percent = !(key in USUAL);
+  if (!values.length) values = [USUAL[key] ?? 100];
   const high = percent ? 100 : 10 * Math.ceil((Math.max(...values) + 3) / 10);
   const low = 10 * Math.floor((Math.min(...values) - (percent ? 0 : 3)) / 10);
-  return [Math.min(low, high - LEAST_SPANS[key]), high];
+  return [Math.max(0, Math.min(low, high - LEAST_SPANS[key])), high];
 }

@@ -1,53 +1,46 @@
-// Asks the monitor for its picture, and shows it. Text goes in as text, never as markup.
+// Asks the monitor for its picture, and shows it.
 
 import { drawTrend, drawWave } from "./charts.js";
+import { byId, element, fetchJson, fill } from "./dom.js";
 
 const POLL_MS = 150;
 const RETRY_MS = 1000;
 const LAG_S = 0.25; // the right edge trails the newest sample, so scrolling never runs dry
 const SMOOTH = !matchMedia("(prefers-reduced-motion: reduce)").matches;
 
-const byId = (id) => document.getElementById(id);
 let picture = null;
 let edge = 0;
 let lastFrame = 0;
 let frozen = false;
-
-function element(tag, className, ...children) {
-  const made = document.createElement(tag);
-  made.className = className;
-  made.append(...children);
-  return made;
-}
 
 function tinted(node, name) {
   node.style.setProperty("--mark", `var(--${name})`);
   return node;
 }
 
-// Only a change touches the page, so text can be selected and screen readers stay calm.
-function fill(id, children) {
-  const fresh = element("div", "", ...children);
-  if (byId(id).innerHTML !== fresh.innerHTML) byId(id).replaceChildren(...fresh.childNodes);
-}
-
-function tile({ key, label, value, unit, note }) {
+function tile({ key, label, value, unit, note, demonstration }) {
   const parts = [["h2", label], ["b", value], ["span", unit], ["p", note]];
-  const card = element("div", value === "--" ? "card none" : "card");
+  const card = element("div", demonstration ? "" : "card");
+  card.classList.toggle("none", value === "--");
   card.append(...parts.map(([tag, text]) => element(tag, "", text)));
   card.id = key;
   return tinted(card, key);
+}
+
+function banner(line) {
+  return element("p", "", `${line} `, element("small", "", picture.no_alarm));
 }
 
 function legend() {
   const names = Object.values(picture.points);
   const items = names.map((name, i) => tinted(element("li", "", name), `point-${i}`));
   if (picture.signal === "ppg") items.push(element("li", "hollow", "inflection or estimate"));
-  return [...items, element("li", "", "poor beat")];
+  return [...items, element("li", "", "poor beat"), element("li", "premature", "premature beat")];
 }
 
 function count([name, number]) {
-  return element("li", number && name !== "beats" ? "bad" : "", `${name} ${number}`);
+  const isFault = !["beats", "premature"].includes(name);
+  return element("li", number && isFault ? "bad" : "", `${name} ${number}`);
 }
 
 function showTrends() {
@@ -65,14 +58,24 @@ function showTrends() {
   });
 }
 
+function showTiles() {
+  const measured = picture.tiles.filter((one) => !one.demonstration);
+  const demonstrated = picture.tiles.filter((one) => one.demonstration);
+  const [title, advice] = picture.demonstration;
+  fill("tiles", measured.map(tile));
+  fill("demonstration", demonstrated.length
+    ? [element("h2", "", title), ...demonstrated.map(tile), element("p", "", advice)]
+    : []);
+}
+
 function show() {
   fill("state", [frozen ? "frozen" : picture.state]);
   byId("state").className = picture.is_live && !frozen ? "live" : "";
-  byId("tiles").className = picture.tiles.length % 4 ? "threes" : "";
   fill("source", [picture.source]);
   fill("disclaimer", [picture.disclaimer]);
   fill("notices", picture.notices.map((line) => element("li", "", line)));
-  fill("tiles", picture.tiles.map(tile));
+  fill("alerts", picture.alerts.map(banner));
+  showTiles();
   fill("legend", legend());
   fill("counts", Object.entries(picture.counts).map(count));
   byId("wave").ariaLabel = `The waveform to ${Math.round(picture.now)} s, with each beat's points`;
@@ -83,21 +86,19 @@ function show() {
 // With the monitor gone, no reading may stay on the page as if it were current.
 function stopped() {
   const tiles = picture.tiles.map((tile) => ({ ...tile, value: "--", note: "" }));
-  return { ...picture, tiles, is_live: false, state: "the monitor has stopped" };
+  return { ...picture, tiles, alerts: [], is_live: false, state: "the monitor has stopped" };
 }
 
 async function poll() {
   let wait = POLL_MS;
-  if (!frozen) {
-    let next;
-    try {
-      next = await (await fetch("picture.json", { signal: AbortSignal.timeout(3000) })).json();
-    } catch {
-      next = picture && stopped();
-      wait = RETRY_MS;
-    }
-    if (!frozen) picture = next;
+  let next;
+  try {
+    next = await fetchJson("picture.json");
+  } catch {
+    next = picture && stopped();
+    wait = RETRY_MS;
   }
+  picture = frozen && picture ? { ...picture, alerts: next.alerts } : next;
   setTimeout(poll, wait);
   if (picture) show();
 }
