@@ -34,7 +34,7 @@ def core_trace(analysis: Analysis, start: float, end: float, run: int = 0) -> Tr
     with tempfile.TemporaryDirectory(prefix="denyut-") as folder:
         Path(folder, name).write_bytes(job.tables[name])
         profile = table.load(str(Path(folder, name)))
-    hop = condition.HOP if job.signal == "ecg" else profile["find"][tracker.BLOCK]
+    hop = condition.BLOCK if job.signal == "ecg" else profile["find"][tracker.BLOCK]
     skipped = max(0, first - _WARM_UP_S * rate) // hop * hop
     counts = segment.samples[skipped : last + _RUN_OUT_S * rate, -1].tolist()
     trace = (_ecg_trace if job.signal == "ecg" else _ppg_trace)(profile, counts, rate)
@@ -70,7 +70,7 @@ def _ppg_trace(profile: Any, counts: list[int], rate: int) -> Trace:
 
 
 def _ecg_trace(profile: Any, counts: list[int], rate: int) -> Trace:
-    stage, hop = condition.Conditioner(profile["taps"], profile["base"]), condition.HOP
+    stage, hop = condition.Conditioner(profile["taps"], profile["base"]), condition.BLOCK
     hops = []
     for time in range(0, len(counts) + stage.delay, hop):
         _feed(stage.raw, counts, time, hop)

@@ -1,0 +1,1 @@
+"""The breathing rate, from the way that breathing sways the beats."""
