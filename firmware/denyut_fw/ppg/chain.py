@@ -175,4 +175,8 @@ def _open_estimators(
         from denyut_fw.rhythm.estimator import Rhythm
 
         estimators.append(Rhythm(folder, "ppg", rate, emit))
+    if wanted("ppg_breathing.dnt"):
+        from denyut_fw.breathing.estimator import Breathing
+
+        estimators.append(Breathing(folder, rate))
     return estimators

@@ -37,7 +37,7 @@ _VITALS = {  # slot, counts in a unit, decimals
 _WHY_NONE = {
     "spo2_percent": "the ratio is outside the curve; red and infrared may be swapped",
     "spo2_ratio": "needs a pulse in both red and infrared",
-    "breaths_per_min": "needs a minute of pulse that breathing moves clearly",
+    "breaths_per_min": "needs half a minute of pulse that breathing moves clearly",
     "perfusion_percent": "the pulse is too small against its level",
     "rmssd_ms": "needs ten good beats in a row",
     "sdnn_ms": "needs ten good beats in a row",
