@@ -34,8 +34,8 @@ TREND_SECONDS = 300
 
 _STALE_S = 3.0
 _TRENDS = ("heart_rate_bpm", "spo2_percent", "breaths_per_min", "quality")
-# How many seconds of signal each kind of event lasts.
-_LIFETIMES = {"reading": 4, "beat": 8, "pressure": 15, "rhythm": 60}
+# How many seconds of signal each kind of event lasts. A board repeats an alert while it holds.
+_LIFETIMES = {"reading": 4, "beat": 8, "pressure": 15, "rhythm": 60, "alert": 15}
 _STATES = {
     "no contact": {"ppg": "no finger on the sensor", "ecg": "a lead is off"},
     "no sensor": {"ppg": "the sensor does not answer", "ecg": "the sensor does not answer"},
@@ -77,7 +77,7 @@ class Panel:
         self._beats: deque[Fields] = deque(maxlen=64)
         self._latest: dict[str, Fields] = {}
         self._is_validated = False
-        self._alerts: dict[str, str] = {}
+        self._alerts: dict[str, Fields] = {}
         self._trend: deque[Fields] = deque(maxlen=TREND_SECONDS)
         self._texts: deque[str] = deque(maxlen=3)
         self._counts = dict.fromkeys(("beats", "premature", "lost frames", "lost samples"), 0)
@@ -114,7 +114,7 @@ class Panel:
                 trends={key: [row.get(key) for row in self._trend] for key in trended},
                 counts=self._counts | {name: status.get(key, 0) for name, key in board.items()},
                 notices=[*self._texts, *status["hints"]],
-                alerts=list(self._alerts.values()),
+                alerts=[e["message"] for e in self._alerts.values() if self._is_fresh(e)],
             )
 
     def _take_connection(self, kind: str, event: Fields) -> None:
@@ -149,11 +149,11 @@ class Panel:
             self._counts["premature"] += bool(event.get("premature"))
             self._beats.append(event)
             if event.get("good") and "qrs_on" in event:
-                self._hold(kind, {"time": event["time"]} | _durations(event))
+                self._hold(kind, {"event": kind, "time": event["time"]} | _durations(event))
         elif kind == "reading":
             if event["reason"] or not event["heart_rate_bpm"]:
                 self._latest.clear()
-                event = {key: event[key] for key in ("time", "quality", "reason")}
+                event = {key: event[key] for key in ("event", "time", "quality", "reason")}
             self._latest[kind] = event
         elif kind == "pressure":
             self._is_validated = bool(event.get("validated"))
@@ -161,7 +161,7 @@ class Panel:
         elif kind == "rhythm":
             self._hold(kind, event)
         elif kind == "alert" and event["active"]:
-            self._alerts[event["alert"]] = event["message"]
+            self._alerts[event["alert"]] = event
         elif kind == "alert":
             self._alerts.pop(event["alert"], None)
 
@@ -177,7 +177,7 @@ class Panel:
         if status["event"] == "start" or is_earlier or form != (trace.signal, trace.rate):
             self._trace = Trace(*form)
             self._beats.clear()
-            self._alerts.clear()  # after a start, the board repeats those that still hold
+            self._alerts.clear()
             self._latest.clear()
         if status["state"] == "measuring" and self._status["state"] in ("no sensor", "halted"):
             self._texts.clear()
@@ -193,13 +193,15 @@ class Panel:
         state = self._status["state"]
         return _STATES[state][self._status["signal"]] if state in _STATES else state
 
+    def _is_fresh(self, event: Fields) -> bool:
+        return self._trace.end / self._trace.rate - event["time"] <= _LIFETIMES[event["event"]]
+
     def _values(self) -> Fields:
         """With no heart rate, nothing that rests on beats is shown either."""
-        now = self._trace.end / self._trace.rate
         fresh = {
             kind: event
             for kind, event in self._latest.items()
-            if now - event["time"] <= _LIFETIMES[kind] and self._state() == "measuring"
+            if self._is_fresh(event) and self._state() == "measuring"
         }
         reading = fresh.get("reading", {})
         if not reading.get("heart_rate_bpm"):

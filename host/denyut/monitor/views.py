@@ -67,7 +67,7 @@ class _Log:
     def __init__(self, panel: Panel, closing: _Closing) -> None:
         self._panel, self._closing = panel, closing
         self._hints: list[str] = []
-        self._alerts: dict[str, bool] = {}
+        self._alerts: set[str] = set()
         self._advice = [HOW_TO_ADAPT]  # said once
 
     def take(self, event: Fields | None) -> None:
@@ -83,8 +83,8 @@ class _Log:
                 yield self._panel.picture().state
             case "text":
                 yield f"board: {event['line']}"
-            case "alert" if self._alerts.get(event["alert"]) != event["active"]:
-                self._alerts[event["alert"]] = event["active"]
+            case "alert" if not (event.get("repeated") and event["alert"] in self._alerts):
+                self._alerts.add(event["alert"])
                 yield f"alert: {event['message']}"
             case "take":
                 problem = event["problem"]

@@ -82,6 +82,7 @@ def test_breathing_is_shown_and_an_older_boards_reading_just_lacks_it():
     [
         ([Gap(100, 8, "no contact")], ["spo2_low!", "no_pulse!"]),
         ([alert("spo2_low", False)], ["no_pulse!"]),
+        ([samples(100, 1600)], []),  # its end was lost on the line
         ([start()], []),
         ([Connection("COM3", False)], []),
     ],
