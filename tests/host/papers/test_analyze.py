@@ -11,6 +11,7 @@ from denyut.errors import DenyutError
 from denyut.papers.analyze import analyze_published
 from denyut.recordings.synthetic import pulse_wave
 
+METHODS = ["hypertension-elm", "gradient-points"]
 PULSE = pulse_wave.pulse(20, bpm=66, diastolic=0.2)
 
 
@@ -19,9 +20,9 @@ def published(recording, engine, method, *settings):
     return json.loads(json.dumps(result.to_json(), allow_nan=False))
 
 
-@pytest.mark.parametrize("method", ["a", "b"])
+@pytest.mark.parametrize("method", METHODS)
 def test_a_method_finds_the_peaks_that_the_core_does(engine, method):
-    result = published(PULSE, engine, method, *["valley_below=0.2"] * (method == "a"))
+    result = published(PULSE, engine, method, *["valley_below=0.2"] * (method == METHODS[0]))
     assert result["summary"]["heart_rate_bpm"] == pytest.approx(66, abs=1.5)
     assert result["against_core"]["paired"] >= 19
     assert result["against_core"]["points_ms"]["peak"]["mean_absolute"] < 10
@@ -30,7 +31,7 @@ def test_a_method_finds_the_peaks_that_the_core_does(engine, method):
     assert absent == set(result["summary"]["reasons"]) >= {"sbp_mmhg", "af_score"}
 
 
-@pytest.mark.parametrize("method", ["a", "b"])
+@pytest.mark.parametrize("method", METHODS)
 def test_no_beat_spans_a_gap(engine, method):
     samples = PULSE.samples.copy()
     samples[800:1000] = np.nan
@@ -39,7 +40,7 @@ def test_no_beat_spans_a_gap(engine, method):
     assert {(min(own) >= 10, max(own) < 8) for own in times} == {(True, False), (False, True)}
 
 
-@pytest.mark.parametrize("method", ["a", "b"])
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("noise", [0, 100])
 def test_noise_or_a_flat_line_gives_no_rate(engine, method, noise):
     samples = np.random.default_rng(0).normal(50_000, noise, 2000)

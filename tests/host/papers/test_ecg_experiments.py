@@ -7,9 +7,9 @@ import pytest
 pytest.importorskip("hmmlearn")
 
 from denyut.errors import DenyutError
-from denyut.papers.ecg_statistics import experiment as d
-from denyut.papers.ecg_statistics import method as ecg_statistics
-from denyut.papers.ecg_study import AF, NORMAL, load_studies
+from denyut.papers.ecg_cohort import AF, NORMAL, load_cohorts
+from denyut.papers.ecg_statistics.experiment import CLASSIFIERS, draw
+from denyut.papers.ecg_statistics.method import features
 from denyut.papers.experiment import Request, run_experiment
 from denyut.papers.wave_hmm import method as wave_hmm
 from denyut.recordings.synthetic.ecg_wave import beat_times, ecg
@@ -34,10 +34,10 @@ def people(tmp_path_factory):
 
 
 def test_hjorths_parameters_of_a_sine():
-    features = ecg_statistics.features(3 + np.sin(0.2 * np.arange(5000)))
+    found = features(3 + np.sin(0.2 * np.arange(5000)))
     wanted = {"variance": 0.5, "skewness": 0, "kurtosis": 1.5, "mobility": 0.2, "complexity": 1}
-    assert {name: features[name] for name in wanted} == pytest.approx(wanted, abs=0.005)
-    assert features["printed_mobility"] == pytest.approx(0.04, abs=0.001)
+    assert {name: found[name] for name in wanted} == pytest.approx(wanted, abs=0.005)
+    assert found["printed_mobility"] == pytest.approx(0.04, abs=0.001)
 
 
 def test_peaks_and_valleys_find_the_drawn_waves_either_way_up():
@@ -66,9 +66,9 @@ def test_segments_take_symbols_in_rotation_and_skip_an_absent_p_wave():
     assert wave_hmm.segments(beats[:2]) is None
 
 
-def test_d_by_person_cannot_learn_a_class_that_only_names_people(people):
-    (study,) = load_studies(Request((people,)), (NORMAL, AF), 50)
-    segments = d.draw(study, 0)
+def test_ecg_statistics_by_person_cannot_learn_a_class_that_only_names_people(people):
+    (cohort,) = load_cohorts(Request((people,)), (NORMAL, AF), 50)
+    segments = draw(cohort, 0)
     assert np.bincount(segments.truth).tolist() == [42, 42]
     names, person = np.unique(segments.people, return_inverse=True)
     truth = np.arange(len(names))[person] % 2
@@ -77,18 +77,19 @@ def test_d_by_person_cannot_learn_a_class_that_only_names_people(people):
     assert named.percentages(["id"], "1-NN", "person", 5)[0] < 50
 
 
-def test_d_from_the_command_line(denyut, people):
+@pytest.mark.slow
+def test_ecg_statistics_from_the_command_line(denyut, people):
     result = json.loads(denyut("experiment", "d", people, "--quick", "--json").stdout)
     (section,) = result["sections"]
     full, pairs, variants, *confusions = (table["rows"] for table in section["tables"])
-    assert [row["classifier"] for row in full] == list(d.CLASSIFIERS)
+    assert [row["classifier"] for row in full] == list(CLASSIFIERS)
     assert min(row["person acc %"] for row in full) > 90
     assert len(pairs) == 12 and len(variants) == 4 and len(confusions) == 2
     assert "6 people in the class AF support no claim" in section["text"][0]
 
 
-def test_e_finds_the_missing_p_wave(people, tmp_path):
-    report = run_experiment("e", Request((people,), quick=True))
+def test_wave_hmm_finds_the_missing_p_wave(people, tmp_path):
+    report = run_experiment("wave-hmm", Request((people,), quick=True))
     rows = report.table("The grid, core's labels: people")
     assert len(rows) == 12
     assert np.mean([row["acc %"] for row in rows if row["emission start"] == "uniform"]) > 85
@@ -96,7 +97,7 @@ def test_e_finds_the_missing_p_wave(people, tmp_path):
     assert "its spread over seeds" in (tmp_path / "e.html").read_text()
 
 
-@pytest.mark.parametrize("method", "de")
+@pytest.mark.parametrize("method", ["ecg-statistics", "wave-hmm"])
 @pytest.mark.parametrize(
     ("afs", "message"), [([1, 1], "another class"), ([0, 1], "people or more")]
 )

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from denyut.analysis import point_features
 from denyut.analysis.pulse import POINTS, Point, Pulse
-from denyut.papers.gradient_points import method as gradient_points
+from denyut.papers.gradient_points import method
 from denyut.papers.gradient_points.turning_points import extrema
 
 FS = 500
@@ -26,7 +26,7 @@ def beats(*shapes):
 
 
 def run(wave, **settings):
-    return gradient_points.run(wave, FS, 0.5, gradient_points.Parameters(**settings))
+    return method.run(wave, FS, 0.5, method.Parameters(**settings))
 
 
 def test_a_clear_pulse_on_a_wandering_baseline_gives_its_four_points():
@@ -51,7 +51,7 @@ def test_correction_mends_the_order_that_a_missing_notch_upsets():
     trace = run(beats(*[CLEAR_NOTCH] * 3, NO_NOTCH, *[CLEAR_NOTCH] * 3))
     assert trace.faults[:2] == [set(), {"notch", "onset"}]  # one onset is taken for a notch
     assert "diastolic" in trace.faults[2]
-    assert trace.uncorrected[2].rejected == gradient_points.OUT_OF_ORDER
+    assert trace.uncorrected[2].rejected == method.OUT_OF_ORDER
     assert not any(trace.faults_left)
     assert [pulse.rejected for pulse in trace.pulses] == [None] * 6
     assert trace.pulses[2].points["diastolic"].mark == "estimated"
@@ -81,14 +81,14 @@ def test_extrema_alternate_and_differ_by_the_least_difference(values):
 @given(st.integers(0, 1000), st.integers(1, 400))
 def test_noise_of_any_length_gives_points_within_it(seed, length):
     noise = np.random.default_rng(seed).normal(size=length)
-    trace = gradient_points.run(noise, 50, 0, gradient_points.Parameters())
+    trace = method.run(noise, 50, 0, method.Parameters())
     times = (
         [point.time for pulse in trace.pulses for point in pulse.points.values()] if trace else []
     )
     assert all(0 <= time < length / 50 for time in times)
 
 
-def test_method_c_measures_between_the_points():
+def test_features_are_measured_between_the_points():
     corners = zip((*POINTS, "end"), (1, 1.2, 1.45, 1.6, 2), (0.1, 1, 0.3, 0.45, 0.05), strict=True)
     pulse = Pulse({name: Point(time, level) for name, time, level in corners})
     times = {"tOnset": 1, "tSys": 1.2, "tDic": 1.45, "tDia": 1.6}

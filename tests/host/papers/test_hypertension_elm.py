@@ -3,8 +3,7 @@ import pytest
 from scipy.stats import skew
 
 from denyut.errors import DenyutError
-from denyut.papers.hypertension_elm import elm
-from denyut.papers.hypertension_elm import method as hypertension_elm
+from denyut.papers.hypertension_elm import elm, method
 from denyut.papers.parameters import parse
 
 FS = 100
@@ -17,7 +16,7 @@ def triangles(*corners):
 
 def test_two_peaks_give_prominence_and_width_at_half_of_it():
     beat = triangles(0, 1, 0.5, 0.7, 0)
-    features = hypertension_elm.shape_features(beat, FS, 0.2)
+    features = method.shape_features(beat, FS, 0.2)
     assert features == pytest.approx(
         {
             "skewness": skew(beat),
@@ -30,12 +29,12 @@ def test_two_peaks_give_prominence_and_width_at_half_of_it():
 
 
 def test_one_peak_leaves_the_second_pair_zero():
-    features = hypertension_elm.shape_features(triangles(0, 1, 0.1, 0.15, 0), FS, 0.2)
+    features = method.shape_features(triangles(0, 1, 0.1, 0.15, 0), FS, 0.2)
     assert (features["prominence_2"], features["width_2"]) == (0, 0)
 
 
 def test_of_three_peaks_the_thesis_takes_the_second_and_third():
-    features = hypertension_elm.shape_features(triangles(0, 1, 0.5, 0.8, 0.3, 0.4, 0), FS, 0.2)
+    features = method.shape_features(triangles(0, 1, 0.5, 0.8, 0.3, 0.4, 0), FS, 0.2)
     assert (features["prominence_1"], features["prominence_2"]) == pytest.approx((0.3, 0.1))
 
 
@@ -44,21 +43,21 @@ def test_the_band_pass_keeps_the_band_in_phase_and_drops_the_rest(design):
     t = np.arange(60 * FS) / FS
     kept = np.sin(2 * np.pi * 2 * t)
     mixed = kept + np.sin(2 * np.pi * 0.1 * t) + np.sin(2 * np.pi * 30 * t)
-    filtered = hypertension_elm.band_pass(mixed, FS, hypertension_elm.Parameters(filter=design))
+    filtered = method.band_pass(mixed, FS, method.Parameters(filter=design))
     assert np.abs(filtered - kept)[500:-500].max() < 0.02
 
 
 def test_beats_are_cut_at_low_minima_after_the_first_second():
     t = np.arange(11 * FS) / FS
     wave = 5000 + 30 * t - 100 * np.cos(2 * np.pi * (t - 0.25))
-    trace = hypertension_elm.run(wave, FS, 20.0, hypertension_elm.Parameters())
+    trace = method.run(wave, FS, 20.0, method.Parameters())
     assert [p.time("onset") for p in trace.pulses] == pytest.approx(np.arange(9) + 21.25, abs=0.02)
     assert [p.time("peak") for p in trace.pulses] == pytest.approx(np.arange(9) + 21.75, abs=0.02)
 
 
 def test_settings_are_parsed_by_type():
-    parameters = parse(hypertension_elm.Parameters, ["valley_below = 0.3", "filter=hamming"])
-    assert parameters == hypertension_elm.Parameters(valley_below=0.3, filter="hamming")
+    parameters = parse(method.Parameters, ["valley_below = 0.3", "filter=hamming"])
+    assert parameters == method.Parameters(valley_below=0.3, filter="hamming")
 
 
 @pytest.mark.parametrize(
@@ -74,7 +73,7 @@ def test_settings_are_parsed_by_type():
 )
 def test_a_bad_setting_is_refused_with_what_would_do(settings, message):
     with pytest.raises(DenyutError, match=message):
-        parse(hypertension_elm.Parameters, settings)
+        parse(method.Parameters, settings)
 
 
 @pytest.mark.parametrize("activation", ["sigmoid", "sine", "hardlim"])

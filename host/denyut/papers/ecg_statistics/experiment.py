@@ -13,17 +13,15 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from denyut.errors import DenyutError
-from denyut.models.metrics import decision_scores, interval_by_person
+from denyut.models.metrics import interval_by_person
+from denyut.models.scaling import Floats
+from denyut.papers.ecg_cohort import AF, HEART_FAILURE, NORMAL, Cohort, Subject, load_cohorts
 from denyut.papers.ecg_statistics.method import HJORTH, PRINTED, features
-from denyut.papers.ecg_study import AF, HEART_FAILURE, NORMAL, Study, Subject, load_studies
-from denyut.papers.experiment import Request
+from denyut.papers.experiment import Request, percentages
 from denyut.report.classes import confusion_table, roc_figure
 from denyut.report.document import Block, Column, Report, Section, Table
 from denyut.tables.design.ecg import RATE
-from denyut.training.datasets.folds import folds_by_person
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.intp]
+from denyut.training.datasets.folds import Indices, folds_by_person
 
 CLASSIFIERS: dict[str, Callable[[], Any]] = {
     "linear SVM": partial(SVC, kernel="linear"),
@@ -48,13 +46,13 @@ _PEOPLE_FOR_A_CLAIM = 10
 class Segments:
     published: list[dict[str, float]]  # each one's features, in floating point from the raw lead
     core: list[dict[str, float]]
-    truth: Integers
+    truth: Indices
     people: NDArray[np.str_]
     seed: int
 
     def held_out(
         self, names: Sequence[str], classifier: str, split: str, folds: int, core: bool = False
-    ) -> tuple[Integers, Floats]:
+    ) -> tuple[Indices, Floats]:
         """Each segment's class, and its score for each class, from the fit that held it out."""
         rows = np.array(
             [[row[n] for n in names] for row in (self.core if core else self.published)]
@@ -78,17 +76,16 @@ class Segments:
         """Accuracy, sensitivity and specificity: of the second class, or the mean of three."""
         called = self.held_out(*trial, core=core)[0]  # type: ignore[misc]
         classes = range(3) if self.truth.max() == 2 else [1]
-        each = [decision_scores(self.truth == kind, called == kind) for kind in classes]
-        rates = [np.mean([one[name] for one in each]) for name in ("sensitivity", "specificity")]
-        return [100 * float(share) for share in (np.mean(called == self.truth), *rates)]
+        each = [percentages(self.truth == kind, called == kind) for kind in classes]
+        return [100 * float(np.mean(called == self.truth)), *np.mean(each, axis=0)[1:]]
 
 
 def run(request: Request) -> Report:
     most = _PUBLISHED_SEGMENTS if request.quick else _MOST_SEGMENTS
-    seeds = range(request.seed, request.seed + (request.repeats or 1))
+    seeds = request.seeds()
     sections = []
-    for study in load_studies(request, (NORMAL, AF, HEART_FAILURE), most):
-        sections += _sections(study, [draw(study, seed) for seed in seeds], request)
+    for cohort in load_cohorts(request, (NORMAL, AF, HEART_FAILURE), most):
+        sections += _sections(cohort, [draw(cohort, seed) for seed in seeds], request)
     return Report(
         "ECG class from statistics and Hjorth parameters",
         f"Segments of 2.048 s at {RATE} Hz, with features standardised within each fold. Seed "
@@ -99,17 +96,17 @@ def run(request: Request) -> Report:
     )
 
 
-def draw(study: Study, seed: int) -> Segments:
+def draw(cohort: Cohort, seed: int) -> Segments:
     """As many segments of each class, shared out evenly among its people."""
     random = np.random.default_rng(seed)
     classes = [
-        [windows for person in study.people_of(kind) if (windows := list(_windows(person)))]
-        for kind in range(len(study.classes))
+        [windows for person in cohort.people_of(kind) if (windows := list(_windows(person)))]
+        for kind in range(len(cohort.classes))
     ]
-    for name, people in zip(study.classes, classes, strict=True):
+    for name, people in zip(cohort.classes, classes, strict=True):
         if len(people) < _FEWEST_PEOPLE or sum(map(len, people)) < max(_FOLDS):
             raise DenyutError(
-                f"{study.name}: ecg-statistics needs {max(_FOLDS)} segments of 2 s from "
+                f"{cohort.name}: ecg-statistics needs {max(_FOLDS)} segments of 2 s from "
                 f"{_FEWEST_PEOPLE} people or more in each class; add {name} recordings"
             )
     count = max(_PUBLISHED_SEGMENTS, min(map(len, classes)))
@@ -141,12 +138,12 @@ def _samples(subject: Subject, window: dict[str, Any]) -> Floats:
     return subject.samples[first : first + round(window["seconds"] * RATE)].astype(float)
 
 
-def _sections(study: Study, draws: Sequence[Segments], request: Request) -> list[Section]:
+def _sections(cohort: Cohort, draws: Sequence[Segments], request: Request) -> list[Section]:
     def mean(*trial: Any, core: bool = False) -> Floats:
         return np.mean([segments.percentages(*trial, core=core) for segments in draws], axis=0)
 
     def grid(rows: Sequence[Any], what: str) -> Any:
-        return request.track(rows, f"{study.name}: {what}")
+        return request.track(rows, f"{cohort.name}: {what}")
 
     classifier, folds = _SHOWN
     fold_counts = _FOLDS[:1] if request.quick else _FOLDS
@@ -165,56 +162,56 @@ def _sections(study: Study, draws: Sequence[Segments], request: Request) -> list
     ]
     scores = [Column(f"{s} {name} %", 1) for s in _SPLITS for name in ("acc", "sens", "spec")]
     blocks: list[Block] = [
-        _introduction(study, draws[0]),
+        _introduction(cohort, draws[0]),
         Table(
-            f"All eight features: {study.name}",
+            f"All eight features: {cohort.name}",
             ["classifier", "folds", *scores],
             full,
             "Segment: folds as published, with a person's segments on both sides. Person: folds "
             "that never split a person. Sensitivity and specificity are "
             + (
                 "the mean over the classes."
-                if len(study.classes) > 2
-                else f"for {study.classes[1]}."
+                if len(cohort.classes) > 2
+                else f"for {cohort.classes[1]}."
             ),
         ),
         Table(
-            f"Accuracy of the six pairs, %: {study.name}",
+            f"Accuracy of the six pairs, %: {cohort.name}",
             ["features", "folds by", "folds", *(Column(name, 1) for name in CLASSIFIERS)],
             pairs,
         ),
         Table(
-            f"Accuracy by source and definition, %: {study.name}",
+            f"Accuracy by source and definition, %: {cohort.name}",
             ["features", "mobility and complexity", *(Column(f"by {s}", 1) for s in _SPLITS)],
             variants,
             f"All eight features, {classifier}, {folds} folds. The core's are in fixed point.",
         ),
     ]
-    blocks += [block for split in _SPLITS for block in _errors(study, draws[0], split)]
-    return [Section(f"Classes {', '.join(study.classes)}: {study.name}", blocks)]
+    blocks += [block for split in _SPLITS for block in _errors(cohort, draws[0], split)]
+    return [Section(f"Classes {', '.join(cohort.classes)}: {cohort.name}", blocks)]
 
 
-def _introduction(study: Study, segments: Segments) -> str:
+def _introduction(cohort: Cohort, segments: Segments) -> str:
     text = (
-        f"{study.describe()} {len(segments.truth) // len(study.classes)} segments of each class, "
-        f"so a constant guess is right {100 / len(study.classes):.0f} % of the time."
+        f"{cohort.describe()} {len(segments.truth) // len(cohort.classes)} segments of each class, "
+        f"so a constant guess is right {100 / len(cohort.classes):.0f} % of the time."
     )
-    for kind, name in enumerate(study.classes):
-        if (people := len(study.people_of(kind))) < _PEOPLE_FOR_A_CLAIM:
+    for kind, name in enumerate(cohort.classes):
+        if (people := len(cohort.people_of(kind))) < _PEOPLE_FOR_A_CLAIM:
             text += f" {people} people in the class {name} support no claim about it."
     return text
 
 
-def _errors(study: Study, segments: Segments, split: str) -> list[Block]:
+def _errors(cohort: Cohort, segments: Segments, split: str) -> list[Block]:
     classifier, folds = _SHOWN
     called, scores = segments.held_out(PRINTED, classifier, split, folds)
     right = called == segments.truth
     low, high = interval_by_person(lambda rows: right[rows].mean(), segments.people, segments.seed)
-    kinds = range(3) if len(study.classes) == 3 else [1]
-    curves = {study.classes[kind]: (segments.truth == kind, scores[:, kind]) for kind in kinds}
+    kinds = range(3) if len(cohort.classes) == 3 else [1]
+    curves = {cohort.classes[kind]: (segments.truth == kind, scores[:, kind]) for kind in kinds}
     return [
         confusion_table(
-            f"{classifier} by {split}: {study.name}", segments.truth, called, study.classes
+            f"{classifier} by {split}: {cohort.name}", segments.truth, called, cohort.classes
         ),
         f"All eight features, {folds} folds by {split}, first draw: {100 * right.mean():.1f} % "
         f"right; the 95 % interval over people is {100 * low:.0f} to {100 * high:.0f} %.",

@@ -1,4 +1,4 @@
-"""Wijayanto, Humairani, Rizal and Hadiyoso 2021: eight features of an ECG segment."""
+"""Eight features of an ECG segment."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -8,10 +8,10 @@ from typing import Any, cast
 
 from denyut.analysis.pulse import MARKS, POINTS, Point, Pulse
 from denyut.errors import DenyutError
-from denyut.papers.cohort import Cohort, Subject, load_cohort
 from denyut.papers.experiment import Request
-from denyut.papers.gradient_points import marks as expert_marks
+from denyut.papers.gradient_points import marks
 from denyut.papers.gradient_points.method import CUT_SHORT, OUT_OF_ORDER, CorrectedRun
+from denyut.papers.ppg_cohort import Cohort, Subject, load_cohort
 from denyut.report.agreement import agreement_section
 from denyut.report.document import Block, Column, Figure, Report, Section, Table
 from denyut.report.waves import cycles_height, draw_cycles
@@ -25,11 +25,9 @@ _FAILURES_SHOWN = 8
 
 def run(request: Request) -> Report:
     seconds = _QUICK_SECONDS if request.quick else _SECONDS
-    marks = {
-        name: rows
-        for source in request.sources
-        for name, rows in expert_marks.read_marks(source).items()
-    }
+    marked: dict[str, marks.Marks] = {}
+    for source in request.sources:
+        marked |= marks.read_marks(source)
     cohort = load_cohort(request, "gradient-points", seconds=seconds)
     recordings = [_runs(subject) for subject in cohort.subjects]
     cycled = [runs for runs in recordings if any(each.faults for each in runs)]
@@ -49,8 +47,8 @@ def run(request: Request) -> Report:
         f"{cohort.describe()} At most the first {seconds} s of each.",
         [
             Section("Validation and correction", faults),
-            _marks_section(cohort, marks),
-            agreement_section(cohort.comparison(), "B"),
+            _marks_section(cohort, marked),
+            agreement_section(cohort.comparison(), "gradient-points"),
         ],
     )
 
@@ -133,7 +131,7 @@ def _failures(cohort: Cohort) -> list[Figure]:
     )
 
 
-def _marks_section(cohort: Cohort, marks: dict[str, expert_marks.Marks]) -> Section:
+def _marks_section(cohort: Cohort, marked: dict[str, marks.Marks]) -> Section:
     title = "Against the experts' marks"
     beats, scored = [], defaultdict(list)
     for subject in cohort.subjects:
@@ -142,16 +140,15 @@ def _marks_section(cohort: Cohort, marks: dict[str, expert_marks.Marks]) -> Sect
             "B after correction": subject.pulses,
             "streaming core": subject.core,
         }
-        rows = marks.get(PurePath(subject.example.name).stem, [])
-        for beat in expert_marks.marked_beats(rows, subject.fs):
+        rows = marked.get(PurePath(subject.example.name).stem, [])
+        for beat in marks.marked_beats(rows, subject.fs):
             if beat[0]["peak"] < subject.seconds:
                 beats.append(beat)
                 for name, pulses in pipelines.items():
-                    scored[name].append(expert_marks.answers(beat, pulses))
+                    scored[name].append(marks.answers(beat, pulses))
     if not beats:
         text = (
-            f"These recordings have no marks. Put a {expert_marks.FILE} beside them, "
-            "with the columns "
+            f"These recordings have no marks. Put a {marks.FILE} beside them, with the columns "
             "segment, on, sp and dn in samples, to score the points against it."
         )
         return Section(title, [text])
@@ -167,16 +164,13 @@ def _marks_section(cohort: Cohort, marks: dict[str, expert_marks.Marks]) -> Sect
     )
 
 
-def _error_table(beats: list[expert_marks.Marks], scored: dict[str, list[Any]]) -> Table:
-    points = expert_marks.MARKED
+def _error_table(beats: list[marks.Marks], scored: dict[str, list[Any]]) -> Table:
+    points = marks.MARKED
     rows = [
-        [
-            name,
-            *(value for point in points for value in expert_marks.found_and_error(answers, point)),
-        ]
+        [name, *(value for point in points for value in marks.found_and_error(answers, point))]
         for name, answers in scored.items()
     ]
-    raters = [value for p in points for value in (None, expert_marks.between_raters_ms(beats, p))]
+    raters = [value for p in points for value in (None, marks.between_raters_ms(beats, p))]
     columns = [Column(f"{point} {what}", 1) for point in points for what in ("found %", "ms")]
     return Table(
         "Mean absolute error", ["pipeline", *columns], [*rows, ["between raters", *raters]]
@@ -189,15 +183,15 @@ def _notch_table(scored: dict[str, list[dict[str, Point | None]]]) -> Table:
         notches = [notch for beat in answers if (notch := beat.get("notch"))]
         for mark, count in Counter(notch.mark for notch in notches).most_common():
             errors = [notch.time for notch in notches if notch.mark == mark]
-            rows.append([name, mark, count, expert_marks.mean_size_ms(errors)])
+            rows.append([name, mark, count, marks.mean_size_ms(errors)])
     columns: list[str | Column] = ["pipeline", "found as", "notches", Column("ms", 1)]
     return Table("The notch's error, by how it was found", columns, rows)
 
 
 def _draw_errors(scored: dict[str, list[dict[str, Point | None]]], figure: Any) -> None:
-    plots = figure.subplots(1, len(expert_marks.MARKED), sharey=True)
+    plots = figure.subplots(1, len(marks.MARKED), sharey=True)
     limits_ms = range(61)
-    for axes, point in zip(plots, expert_marks.MARKED, strict=True):
+    for axes, point in zip(plots, marks.MARKED, strict=True):
         for (name, answers), line in zip(scored.items(), ("-", "--", "-"), strict=True):
             asked = [beat[point] for beat in answers if point in beat]
             errors = [1000 * abs(answer.time) if answer else float("inf") for answer in asked]

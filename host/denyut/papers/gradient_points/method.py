@@ -1,4 +1,4 @@
-"""Santosa, Andang and Nursuwars 2025: four points by gradient, validated, corrected.
+"""The method's second half: the named turning points are validated and corrected.
 
 A span runs from one systolic peak to the next. It should hold one notch, one diastolic peak and
 the next beat's onset, in that order.
@@ -26,15 +26,15 @@ Span = dict[str, Turn]  # one turn of each kind
 
 @dataclass(frozen=True)
 class Parameters:
-    order: int = number(3, 2, 9)
-    min_difference: float = number(0.05, 0.001, 1)
-    systolic_above: float = number(0.6, 0, 1)
-    # The paper gives no value for the rest.
+    order: int = number(3, 2, 9)  # of the smoothing
+    min_difference: float = number(0.05, 0.001, 1)  # between a peak and a valley that count
+    systolic_above: float = number(0.6, 0, 1)  # a lower peak is diastolic
+    # The paper gives no value for the rest. These were set before any scoring.
     contour_s: float = number(0.6, 0, 60)  # least spacing of the baseline's knots; 0 = one line
-    window_s: float = number(0.1, 0.001, 2)
+    window_s: float = number(0.1, 0.001, 2)  # of the smoothing and the second derivative
     notch_share: float = number(0.25, 0.01, 0.49)  # where in a span an estimated notch goes
-    onset_share: float = number(0.8, 0.51, 0.99)
-    diastolic_ratio: float = number(0.85, 0.01, 0.99)  # of the notch's height above the onset
+    onset_share: float = number(0.8, 0.51, 0.99)  # and an estimated onset
+    diastolic_ratio: float = number(0.85, 0.01, 0.99)  # an estimated peak's height over the notch's
 
 
 @dataclass(frozen=True, eq=False)

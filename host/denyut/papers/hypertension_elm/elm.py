@@ -1,4 +1,4 @@
-"""hypertension-elm's extreme learning machine as published: no ridge, no intercept, no quantising.
+"""The extreme learning machine as published: no ridge, no intercept, no quantising.
 
 `denyut.models` solves from accumulated sums. That squares the condition number, and so loses the
 faint directions by which a large unregularised layer fits its training beats.
@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
+from denyut.models.scaling import Floats
 from denyut.papers.parameters import choice
-
-Floats = NDArray[np.float64]
 
 _ACTIVATIONS = {"sigmoid": expit, "sine": np.sin, "hardlim": lambda z: 1.0 * (z >= 0)}
 
@@ -20,7 +19,7 @@ _ACTIVATIONS = {"sigmoid": expit, "sine": np.sin, "hardlim": lambda z: 1.0 * (z 
 @dataclass(frozen=True)
 class Parameters:
     activation: str = choice(*_ACTIVATIONS)
-    inputs: str = choice("raw", "scaled")  # what the thesis's code does, and what its text says
+    inputs: str = choice("raw", "scaled")  # raw as in the thesis's code, or 0..1 as in its text
 
 
 class PublishedElm:

@@ -12,21 +12,18 @@ from numpy.typing import NDArray
 
 from denyut.analysis.pulse import SHAPE_FEATURES, Pulse
 from denyut.errors import DenyutError
-from denyut.models.metrics import auc, decision_scores
-from denyut.papers.cohort import Cohort, load_cohort
-from denyut.papers.experiment import Request
-from denyut.papers.hypertension_elm import elm
-from denyut.papers.hypertension_elm import method as hypertension_elm
+from denyut.models.metrics import auc
+from denyut.models.scaling import Floats
+from denyut.papers.experiment import Request, Splits, percentages
+from denyut.papers.hypertension_elm import elm, method
 from denyut.papers.hypertension_elm.method import FEATURE_SETS
 from denyut.papers.parameters import parse, share_out
+from denyut.papers.ppg_cohort import Cohort, load_cohort
 from denyut.report import style
 from denyut.report.agreement import agreement_section
 from denyut.report.document import Column, Figure, Report, Section, Table
 from denyut.report.evaluation import classification_section
 from denyut.training.datasets.folds import Indices, folds_by_person
-
-Floats = NDArray[np.float64]
-Splits = Sequence[tuple[Indices, Indices]]
 
 _HIDDEN = (10, 50, 100, 500, 1000, 1500)
 _PUBLISHED_BEST = 1000
@@ -34,7 +31,6 @@ _QUICK_HIDDEN = _HIDDEN[:3]
 _TRAINING_SHARE = 0.7
 _FOLDS = 5
 _UNITS = [100 if name.startswith("width") else 1 for name in SHAPE_FEATURES]  # samples at 100 Hz
-_DECISIONS = ("accuracy", "sensitivity", "specificity")
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +79,7 @@ class Trial(NamedTuple):
 
 
 def run(request: Request) -> Report:
-    pipeline, learner = share_out(request.settings, hypertension_elm.Parameters, elm.Parameters)
+    pipeline, learner = share_out(request.settings, method.Parameters, elm.Parameters)
     parameters = parse(elm.Parameters, learner)
     cohort = load_cohort(
         replace(request, settings=pipeline), "hypertension-elm", labels=("hypertension",)
@@ -94,11 +90,11 @@ def run(request: Request) -> Report:
         if len(set(cohort.people[beats.recording[beats.positive == positive]])) < 2:
             raise DenyutError(
                 f"hypertension-elm needs beats from two {name} people or more; add recordings "
-                "(hypertension-elm drops the first second of each, so very short ones give no beat)"
+                "(it drops the first second of each, so very short ones give no beat)"
             )
     folds = list(folds_by_person(cohort.people, _FOLDS, request.seed, truth))
     sizes = _QUICK_HIDDEN if request.quick else _HIDDEN
-    seeds = range(request.seed, request.seed + (request.repeats or 1))
+    seeds = request.seeds()
     rows = []
     for name, hidden in request.track(product(FEATURE_SETS, sizes), "Fitting the grid"):
         models = [Model(name, hidden, seed, parameters) for seed in seeds]
@@ -112,7 +108,7 @@ def run(request: Request) -> Report:
         [
             _grid_section(rows),
             _chosen_section(cohort, beats, folds, chosen, request),
-            agreement_section(cohort.comparison(), "A"),
+            agreement_section(cohort.comparison(), "hypertension-elm"),
         ],
     )
 
@@ -142,22 +138,25 @@ def _trial(beats: Beats, splits: Splits, model: Model) -> Trial:
     return Trial(outputs, *measures)
 
 
-def _percentages(beats: Beats, outputs: Floats) -> list[float]:
+def _tested(beats: Beats, outputs: Floats) -> list[float]:
     tested = np.isfinite(outputs)
-    scores = decision_scores(beats.positive[tested], outputs[tested] > 0)
-    return [100 * scores[name] for name in _DECISIONS]
+    return percentages(beats.positive[tested], outputs[tested] > 0)
+
+
+def _auc(truth: Floats, scores: Floats) -> float:
+    answered = np.isfinite(scores)
+    return auc(truth[answered], scores[answered])
 
 
 def _cell(beats: Beats, folds: Splits, truth: Floats, model: Model) -> list[float]:
     ordered = _trial(beats, [thesis_split(beats.positive)], model)
     held_out = _trial(beats, beats.within(folds), model).outputs
     scores = beats.by_recording(held_out, len(truth))
-    answered = np.isfinite(scores)
     return [
         100 * ordered.training_accuracy,
-        *_percentages(beats, ordered.outputs),
-        *_percentages(beats, held_out),
-        auc(truth[answered], scores[answered]),
+        *_tested(beats, ordered.outputs),
+        *_tested(beats, held_out),
+        _auc(truth, scores),
         ordered.training_s,
         1000 * ordered.testing_s,
     ]
@@ -171,9 +170,9 @@ def _grid_section(rows: list[list[Any]]) -> Section:
     note = (
         "Accuracy, sensitivity and specificity count beats; AUC ranks recordings. Both classes "
         "weigh the same in training. 70/30 is the thesis's split: the first 70 % of each class's "
-        "beats train, and the times are this computer's for that "
-        f"split. Person: {_FOLDS} folds that never split a person. Published best, on other "
-        "data: both sets, 1000 units, 89.7 % in training and 75.7, 78.9 and 72.6 % in test."
+        f"beats train, and the times are this computer's for that split. Person: {_FOLDS} folds "
+        "that never split a person. Published best, on other data: both sets, 1000 units, "
+        "89.7 % in training and 75.7, 78.9 and 72.6 % in test."
     )
     table = Table("Feature sets and hidden sizes", columns, rows, note)
     caption = "What a larger hidden layer gains on its training beats, and on held-out ones."
@@ -219,12 +218,11 @@ def _chosen_section(
         for name, (rows, splits) in request.track(variants.items(), "Scoring the chosen model")
     }
     leaky = scores.pop("shuffled")
-    answered = np.isfinite(leaky)
     held_out = cohort.held_out("hypertension", folds, scores.pop("model"), scores)
     section = classification_section(f"Both sets, {model.hidden} units, by person", held_out)
     warning = (
         "With beats shuffled between the folds, so that each person is on both sides, the same "
-        f"model reaches an AUC of {auc(truth[answered], leaky[answered]):.3f}. Whatever that adds "
+        f"model reaches an AUC of {_auc(truth, leaky):.3f}. Whatever that adds "
         "comes from recognising people, and is lost on a new person."
     )
     return Section(section.title, [*section.blocks, warning])

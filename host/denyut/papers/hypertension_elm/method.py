@@ -1,4 +1,4 @@
-"""Wydiandhika 2022: beats cut at low minima, and five features of each."""
+"""Beats cut at low minima, and five features of each."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -17,12 +17,12 @@ _HAMMING_TRANSITION = 3.3  # a Hamming design's transition is this many fs / tap
 
 @dataclass(frozen=True)
 class Parameters:
-    skip_s: float = number(1.0, 0, 3600)
+    skip_s: float = number(1.0, 0, 3600)  # dropped from the start
     low_hz: float = number(0.6, 0.05, 10)
     high_hz: float = number(15.0, 1, 500)
-    filter: str = choice("fft", "hamming")  # what the thesis's code does, and what its text says
-    valley_below: float = number(0.42, 0, 1)
-    peak_above: float = number(0.2, 0, 1)
+    filter: str = choice("fft", "hamming")  # the thesis's code masks a spectrum; its text has a FIR
+    valley_below: float = number(0.42, 0, 1)  # a minimum below this ends a beat
+    peak_above: float = number(0.2, 0, 1)  # the least height of a peak
 
     def __post_init__(self) -> None:
         if self.low_hz >= self.high_hz:

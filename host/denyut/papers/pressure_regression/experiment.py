@@ -13,15 +13,15 @@ from denyut.analysis.point_features import FEATURE_SETS, FEATURES, mean_features
 from denyut.analysis.pulse import Pulse
 from denyut.errors import DenyutError
 from denyut.models.metrics import error_scores
-from denyut.papers.cohort import Cohort, load_cohort
-from denyut.papers.experiment import Request
-from denyut.papers.pressure_regression.regressors import REGRESSORS, Floats, fit_and_predict
+from denyut.models.scaling import Floats
+from denyut.papers.experiment import Request, Splits
+from denyut.papers.ppg_cohort import Cohort, load_cohort
+from denyut.papers.pressure_regression.regressors import REGRESSORS, fit_and_predict
 from denyut.report import style
 from denyut.report.document import Figure, Report, Section, Table
 from denyut.report.evaluation import AGE_ALONE, CONSTANT, HeldOut, regression_section
 from denyut.training.datasets.folds import Indices, folds_by_person
 
-Splits = Sequence[tuple[Indices, Indices]]
 Candidate = tuple[str, str]  # a regressor and a feature set
 
 _TARGETS = {"sbp": "Systolic", "dbp": "Diastolic"}

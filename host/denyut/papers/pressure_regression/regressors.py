@@ -1,11 +1,10 @@
-"""The families of regression that pressure-regression compares. None is tuned on the data."""
+"""The families of regression that are compared. None is tuned on the data."""
 
 import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from sklearn.compose import TransformedTargetRegressor
 from sklearn.ensemble import GradientBoostingRegressor, RandomForestRegressor
 from sklearn.exceptions import ConvergenceWarning
@@ -18,8 +17,7 @@ from sklearn.svm import SVR
 from sklearn.tree import DecisionTreeRegressor
 
 from denyut.models.ridge import ElmConfig, fit_elm
-
-Floats = NDArray[np.float64]
+from denyut.models.scaling import Floats
 
 _LEAF = 8
 _PROCESS_ROWS = 1000  # a Gaussian process costs the cube of its rows

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from denyut.errors import DenyutError, require
-from denyut.models.metrics import decision_scores
-from denyut.papers.ecg_study import AF, NORMAL, Study, Subject, load_studies
-from denyut.papers.experiment import Request
-from denyut.papers.wave_hmm import method as wave_hmm
-from denyut.papers.wave_hmm.method import Floats, Integers
+from denyut.models.scaling import Floats
+from denyut.papers.ecg_cohort import AF, NORMAL, Cohort, Subject, load_cohorts
+from denyut.papers.experiment import Request, percentages
+from denyut.papers.wave_hmm import method
+from denyut.papers.wave_hmm.method import Integers
 from denyut.report.document import Block, Column, Figure, Report, Section, Table
 
 Strips = dict[str, Integers]  # one stretch of a recording, by whose labels
@@ -26,99 +26,102 @@ _SEEDS = 5
 _MOST_RECORDINGS = 200
 _MOST_PEOPLE = 40  # of each class in one run
 _FEWEST_PEOPLE = 4
-_DECISIONS = ("accuracy", "sensitivity", "specificity")
 
 
 def run(request: Request) -> Report:
     require("hmmlearn", "train")
     # Its prior makes the likelihood dip by a hair at the end, which hmmlearn reports each time.
     logging.getLogger("hmmlearn").setLevel(logging.ERROR)
-    count = request.repeats or (2 if request.quick else _SEEDS)
-    seeds = range(request.seed, request.seed + count)
-    studies = load_studies(
+    seeds = request.seeds(2 if request.quick else _SEEDS)
+    cohorts = load_cohorts(
         request, (NORMAL, AF), _MOST_PEOPLE if request.quick else _MOST_RECORDINGS
     )
     return Report(
         "AF from wave labels, with hidden Markov models",
-        f"One strip of {wave_hmm.LENGTH} samples a person, so nobody is on both sides. Mean and "
-        f"standard deviation over {count} seed(s) from {request.seed}; each draws the people, the "
-        "split and the random start. Published, on other strips: 75.0, 76.25 and 87.5 % for the "
-        "three shares, and 100 % at best.",
-        [_section(study, seeds, request) for study in studies],
+        f"One strip of {method.LENGTH} samples a person, so nobody is on both sides. Mean and "
+        f"standard deviation over {len(seeds)} seed(s) from {request.seed}; each draws the people, "
+        "the split and the random start. Published, on other strips: 75.0, 76.25 and 87.5 % for "
+        "the three shares, and 100 % at best.",
+        [_section(cohort, seeds, request) for cohort in cohorts],
     )
 
 
 def _strips(subject: Subject) -> Strips | None:
     """From the middle of the recording, by when the electrodes have settled."""
-    middle = max(0, len(subject.samples) / 2 - 2 * wave_hmm.LENGTH) / wave_hmm.RATE
-    if len(subject.samples) < wave_hmm.LENGTH:
+    middle = max(0, len(subject.samples) / 2 - 2 * method.LENGTH) / method.RATE
+    if len(subject.samples) < method.LENGTH:
         return None
-    marked = (wave_hmm.peaks_and_valleys(subject.samples.astype(float)), subject.beats)
+    marked = (method.peaks_and_valleys(subject.samples.astype(float)), subject.beats)
     strips = {}
     for name, beats in zip(_LABELS, marked, strict=True):
-        strip = wave_hmm.segments([beat for beat in beats if (beat["qrs_on"] or 0) > middle])
+        strip = method.segments([beat for beat in beats if (beat["qrs_on"] or 0) > middle])
         if strip is None:
             return None
         strips[name] = strip
     return strips
 
 
-def _people(study: Study, kind: int) -> list[Strips]:
-    people = [next(filter(None, map(_strips, own)), None) for own in study.people_of(kind)]
+def _people(cohort: Cohort, kind: int) -> list[Strips]:
+    people = [next(filter(None, map(_strips, own)), None) for own in cohort.people_of(kind)]
     usable = [strips for strips in people if strips]
     if len(usable) < _FEWEST_PEOPLE:
         raise DenyutError(
-            f"{study.name}: wave-hmm needs several seconds of beats from {_FEWEST_PEOPLE} "
-            f"people or more in each class; add {study.classes[kind]} recordings"
+            f"{cohort.name}: wave-hmm needs several seconds of beats from {_FEWEST_PEOPLE} "
+            f"people or more in each class; add {cohort.classes[kind]} recordings"
         )
     return usable
+
+
+def _class_size(classes: Sequence[Sequence[Strips]]) -> int:
+    return min(_MOST_PEOPLE, *map(len, classes))
 
 
 def _trial(
     classes: Sequence[Sequence[Strips]], labels: str, states: int, share: int, start: str, seed: int
 ) -> list[float]:
     random = np.random.default_rng(seed)
-    size = min(_MOST_PEOPLE, *map(len, classes))
+    size = _class_size(classes)
     drawn = [[own[i][labels] for i in random.permutation(len(own))[:size]] for own in classes]
     trained = round(size * share / 100)
     emissions = random if start == "random" else None
-    models = [wave_hmm.fit(strips[:trained], states, emissions) for strips in drawn]
-    called = [wave_hmm.classify(models, strip) for strips in drawn for strip in strips[trained:]]
-    scores = decision_scores(np.repeat([0, 1], size - trained), called)
-    return [100 * scores[name] for name in _DECISIONS]
+    models = [method.fit(strips[:trained], states, emissions) for strips in drawn]
+    called = [method.classify(models, strip) for strips in drawn for strip in strips[trained:]]
+    return percentages(np.repeat([0, 1], size - trained), called)
 
 
-def _section(study: Study, seeds: Sequence[int], request: Request) -> Section:
-    classes = [_people(study, kind) for kind in (0, 1)]
+def _section(cohort: Cohort, seeds: Sequence[int], request: Request) -> Section:
+    classes = [_people(cohort, kind) for kind in (0, 1)]
     states = (2, 4) if request.quick else _STATES
     cells = list(product(_LABELS, states, _SHARES, _STARTS))
     results = {
         cell: np.array([_trial(classes, *cell, seed) for seed in seeds])
-        for cell in request.track(cells, f"{study.name}: fitting")
+        for cell in request.track(cells, f"{cohort.name}: fitting")
     }
-    size = min(_MOST_PEOPLE, *map(len, classes))
+    size = _class_size(classes)
     blocks: list[Block] = [
-        f"{study.describe()} Each run takes {size} of each class, so a constant guess is right "
+        f"{cohort.describe()} Each run takes {size} of each class, so a constant guess is right "
         "half of the time. The published labels come from peaks and valleys and always hold a P "
         "wave; the core's leave an absent one out.",
-        _summary(study, results),
+        _summary(cohort, results),
         Figure("Mean accuracy and its spread over seeds.", partial(_draw, results, states)),
-        *(_grid(study, labels, results) for labels in _LABELS),
+        *(_grid(cohort, labels, results) for labels in _LABELS),
     ]
-    return Section(f"Normal against AF: {study.name}", blocks)
+    return Section(f"Normal against AF: {cohort.name}", blocks)
 
 
-def _summary(study: Study, results: dict[Any, Floats]) -> Table:
+def _summary(cohort: Cohort, results: dict[Any, Floats]) -> Table:
     rows = []
     for labels, share in product(_LABELS, _SHARES):
         own = np.array([v[:, 0] for cell, v in results.items() if cell[::2] == (labels, share)])
         rows.append([labels, share, own.mean(), own.std(), own.max()])
     columns = [Column(name, 1) for name in ("mean %", "SD", "best run %")]
     note = "Over all states, starts and seeds. The best run is chosen on its test strips: luck."
-    return Table(f"Accuracy by share: {study.name}", ["labels", "training %", *columns], rows, note)
+    return Table(
+        f"Accuracy by share: {cohort.name}", ["labels", "training %", *columns], rows, note
+    )
 
 
-def _grid(study: Study, labels: str, results: dict[Any, Floats]) -> Table:
+def _grid(cohort: Cohort, labels: str, results: dict[Any, Floats]) -> Table:
     rows = [
         [*cell[1:], *np.column_stack([values.mean(axis=0), values.std(axis=0)]).ravel()]
         for cell, values in results.items()
@@ -126,7 +129,7 @@ def _grid(study: Study, labels: str, results: dict[Any, Floats]) -> Table:
     ]
     scores = [Column(f"{n} {unit}", 1) for n in ("acc", "sens", "spec") for unit in ("%", "SD")]
     columns: list[str | Column] = ["states", "training %", "emission start", *scores]
-    return Table(f"The grid, {labels} labels: {study.name}", columns, rows)
+    return Table(f"The grid, {labels} labels: {cohort.name}", columns, rows)
 
 
 def _draw(results: dict[Any, Floats], states: Sequence[int], figure: Any) -> None:

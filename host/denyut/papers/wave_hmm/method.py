@@ -1,4 +1,4 @@
-"""Razak, Adiwijaya and Utama: AF from wave labels, with hidden Markov models."""
+"""Labels a strip's samples by wave, and fits one hidden Markov model to each class of strips."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from denyut.errors import require
+from denyut.models.scaling import Floats
 
-Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 
 RATE = 250

@@ -1,6 +1,5 @@
 """Loads the recordings of a PPG experiment, and runs a published method and the core on each."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,15 +14,13 @@ from denyut.analysis.pulse import Pulse, Run
 from denyut.engines.base import CoreError, Engine
 from denyut.engines.registry import open_engine
 from denyut.errors import DenyutError
+from denyut.models.scaling import Floats
 from denyut.papers.analyze import analyze_published, parameters_of
-from denyut.papers.experiment import Request
+from denyut.papers.experiment import Request, Splits, warn_left_out
 from denyut.report.evaluation import HeldOut
 from denyut.training.datasets.baselines import out_of_fold_baselines
 from denyut.training.datasets.catalogue import credits_of, load_examples
 from denyut.training.datasets.example import Example
-from denyut.training.datasets.folds import Indices
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +58,7 @@ class Cohort:
         return compare([(subject.pulses, subject.core) for subject in self.subjects])
 
     def held_out(
-        self,
-        label: str,
-        folds: Sequence[tuple[Indices, Indices]],
-        estimate: Floats,
-        others: Mapping[str, Floats],
+        self, label: str, folds: Splits, estimate: Floats, others: Mapping[str, Floats]
     ) -> HeldOut:
         """`estimate`, with the baselines of the same folds."""
         truth = self.label(label)
@@ -76,10 +69,9 @@ class Cohort:
     def describe(self) -> str:
         sets = "; ".join(credits_of({subject.example.dataset for subject in self.subjects}))
         text = f"{sets}: {len(self.subjects)} recordings of {len(set(self.people))} people"
-        text += (
-            f"; {self.left_out} more had no label or could not be used." if self.left_out else "."
-        )
-        return text + (f" Changed: {', '.join(self.settings)}." if self.settings else "")
+        if self.left_out:
+            text += f"; {self.left_out} more had no label or could not be used"
+        return text + (f". Changed: {', '.join(self.settings)}." if self.settings else ".")
 
 
 def load_cohort(
@@ -87,8 +79,7 @@ def load_cohort(
 ) -> Cohort:
     """The recordings that have all of `labels`, each cut to its first `seconds`."""
     parameters_of(method, request.settings)  # a bad setting is no fault of the recordings
-    sources = dict.fromkeys(request.sources)
-    listed = [example for path in sources for example in load_examples(path, fs=request.fs)]
+    listed = [each for path in request.sources for each in load_examples(path, fs=request.fs)]
     examples = [example for example in listed if set(labels) <= set(example.labels)]
     if not examples:
         raise DenyutError("no recording has a cuff reading; give the manifest columns sbp and dbp")
@@ -104,7 +95,7 @@ def load_cohort(
     if not subjects:
         raise errors[0]
     for problem in errors:
-        logging.getLogger("denyut").warning("left out: %s", problem)
+        warn_left_out(problem)
     return Cohort(subjects, len(listed) - len(subjects), request.settings)
 
 

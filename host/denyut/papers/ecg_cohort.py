@@ -1,6 +1,5 @@
 """Loads the recordings of an ECG experiment by class, and runs the core on each."""
 
-import logging
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,9 +13,9 @@ from denyut.analysis.prepare import prepare
 from denyut.engines.base import Engine
 from denyut.engines.registry import open_engine
 from denyut.errors import DenyutError
-from denyut.papers.experiment import Request
+from denyut.papers.experiment import Request, warn_left_out
 from denyut.recordings.stream import Segment
-from denyut.tables import shipped
+from denyut.tables import essential
 from denyut.training.datasets.catalogue import credits_of, load_examples
 from denyut.training.datasets.example import Example
 
@@ -27,14 +26,14 @@ _LONGEST_SECONDS = 600
 @dataclass(frozen=True, eq=False)
 class Subject:
     person: str
-    kind: int  # an index into its study's classes
+    kind: int  # an index into its cohort's classes
     samples: NDArray[np.uint16]  # the longest unbroken run, at the core's rate
     beats: list[dict[str, Any]]
     windows: list[dict[str, Any]]
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class Cohort:
     name: str
     credit: str
     classes: Sequence[str]
@@ -57,13 +56,13 @@ class Study:
         return text
 
 
-def load_studies(request: Request, classes: Sequence[str], most: int) -> list[Study]:
-    """A source with two classes or more is a study of its own; the others make one together.
+def load_cohorts(request: Request, classes: Sequence[str], most: int) -> list[Cohort]:
+    """A source with two classes or more is a cohort of its own; the others make one together.
 
     Each class is cut to `most` recordings, drawn at random.
     """
     groups: list[list[Example]] = [[]]
-    for path in dict.fromkeys(request.sources):
+    for path in request.sources:
         listed = load_examples(path, signal="ecg", fs=request.fs)
         examples = [example for example in listed if _class_of(example) in classes]
         if not examples:
@@ -76,7 +75,7 @@ def load_studies(request: Request, classes: Sequence[str], most: int) -> list[St
         else:
             groups[0] += examples
     with open_engine() as engine:
-        return [_study(group, classes, most, request, engine) for group in groups if group]
+        return [_cohort(group, classes, most, request, engine) for group in groups if group]
 
 
 def _class_of(example: Example) -> str | None:
@@ -88,9 +87,9 @@ def _class_of(example: Example) -> str | None:
     return NORMAL if "af" in labels and labels.get("normal", 1) else None
 
 
-def _study(
+def _cohort(
     examples: list[Example], wanted: Sequence[str], most: int, request: Request, engine: Engine
-) -> Study:
+) -> Cohort:
     sets = {example.dataset for example in examples}
     name = ", ".join(sorted(sets))
     classes = [kind for kind in wanted if kind in set(map(_class_of, examples))]
@@ -106,7 +105,7 @@ def _study(
         for example, kind in request.track(drawn, f"Measuring {name}")
         for subject in _measure(example, kind, engine)
     ]
-    return Study(name, "; ".join(credits_of(sets)), classes, subjects, len(sets) == 1)
+    return Cohort(name, "; ".join(credits_of(sets)), classes, subjects, len(sets) == 1)
 
 
 def _measure(example: Example, kind: int, engine: Engine) -> Iterator[Subject]:
@@ -116,11 +115,11 @@ def _measure(example: Example, kind: int, engine: Engine) -> Iterator[Subject]:
         if recording.signal != "ecg":
             raise DenyutError(f"{example.name} is a PPG; this experiment takes ECG")
         head = recording.samples[: round(_LONGEST_SECONDS * recording.fs)]
-        prepared = prepare(replace(recording, samples=head), {"ecg.dnt": shipped("ecg")["ecg.dnt"]})
+        prepared = prepare(replace(recording, samples=head), essential("ecg"))
         if not prepared.job.segments:
             raise DenyutError(f"{example.name} has no samples")
     except DenyutError as error:
-        logging.getLogger("denyut").warning("left out: %s", error)
+        warn_left_out(error)
         return
     job = prepared.job
     run = max((segment.samples for segment in job.segments), key=len)
