@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from denyut.analysis import ecg, ppg, pressure, rhythm
+from denyut.analysis import alerts, ecg, ppg, pressure, rhythm
 from denyut.recordings.stream import Event
 from denyut_shared.records import TIME_MASK
 
@@ -12,6 +12,7 @@ _DECODERS: dict[int, Callable[..., dict[str, Any]]] = {
     **ecg.DECODERS,
     **pressure.DECODERS,
     **rhythm.DECODERS,
+    **alerts.DECODERS,
 }
 _NEW_SLOTS = (0,) * 8
 
