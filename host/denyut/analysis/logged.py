@@ -1,0 +1,65 @@
+"""A board's log as an `Analysis`. The core has already run, so there is no waveform."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from denyut.analysis.analyze import Analysis
+from denyut.analysis.decode import decode
+from denyut.analysis.prepare import Prepared
+from denyut.engines.job import Job
+from denyut.recordings.board_log import Gap, read_log
+from denyut.recordings.recording import Recording
+from denyut_shared.records import alert, ecg_beat, ppg_beat
+
+_NOT_KEPT = "a log does not keep it"
+_OF_THE_WAVEFORM = ("hypertension_score", "sbp_mmhg", "dbp_mmhg", "pr_ms", "qrs_ms", "qt_ms")
+
+
+@dataclass(frozen=True)
+class LogAnalysis(Analysis):
+    """Times are seconds from the board's start."""
+
+    gaps: list[Gap]
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        summary = super().summary
+        reasons = summary["reasons"]
+        return summary | {
+            "reasons": reasons | {k: _NOT_KEPT for k in _OF_THE_WAVEFORM if k in reasons}
+        }
+
+    @cached_property
+    def beats(self) -> list[dict[str, Any]]:
+        """Each with its interval and its flags, and one time: a PPG's onset or an ECG's peak."""
+        beats = []
+        for kind, record in self.events:
+            if kind in (ppg_beat.KIND, ecg_beat.KIND):
+                beats.append(decode(kind, record, self.rate) or {})
+            if kind == ppg_beat.KIND:
+                beats[-1] |= {"onset": round(record[ppg_beat.TIME] / self.rate, 4), "end": None}
+        return beats
+
+    @cached_property
+    def alerts(self) -> list[dict[str, Any]]:
+        """The start and the end of each."""
+        told = (decode(*event, self.rate) or {} for event in self.events if event[0] == alert.KIND)
+        return [event for event in told if not event["repeated"]]
+
+    def to_json(self) -> dict[str, Any]:
+        gaps = [gap._asdict() for gap in self.gaps]
+        return super().to_json() | {"gaps": gaps, "alerts": self.alerts}
+
+
+def analyze_log(path: str | Path) -> LogAnalysis:
+    """What a board measured, from a file that `denyut download` fetched."""
+    log = read_log(path)
+    no_samples = np.broadcast_to(np.nan, (round(log.seconds * log.rate), log.channels))
+    recording = Recording(no_samples, log.rate, log.signal, str(path), notes=log.notes)
+    job = Job(log.signal, {}, [])
+    prepared = Prepared(job, log.rate, inverted=log.signal == "ppg", raw_light=log.channels == 2)
+    return LogAnalysis(recording, prepared, log.events, "board", log.gaps)
