@@ -1,7 +1,8 @@
 """Turns a detection into a beat record: its peak, its waves, and how far to trust it."""
 
 from denyut_fw.dsp.fixed import divide, fill, root
-from denyut_fw.ecg import qrs, slow, tuning
+from denyut_fw.dsp.recent import recent_values
+from denyut_fw.ecg import qrs, slow, timing, tuning
 from denyut_fw.ecg.atrium import Atrium
 from denyut_fw.ecg.condition import CLEAN_MASK
 from denyut_fw.ecg.detector import PATIENCE
@@ -40,11 +41,15 @@ class Beats:
         self._bends = words(slow.STRIP)
         self._shapes = Shapes(tune[tuning.ALIKE])
         self._atrium = Atrium(tune)
+        self._timing = words(timing.STATE_SIZE)
+        self._means = recent_values()
         self.restart()
 
     def restart(self) -> None:
         self._shapes.restart()
         self._atrium.restart()
+        fill(self._timing, timing.STATE_SIZE, 0)
+        fill(self._means, len(self._means), 0)
         self._lean = self._height = 0
         self.polarity = self._tune[tuning.POLARITY]
 
@@ -77,6 +82,7 @@ class Beats:
         beat[ecg_beat.HEIGHT] = height
         self._mark_waves(free, until - shift if until < PATIENCE else since, after)
         self._drop_cut_marks(before, after)
+        timing.mark_timing(self._timing, beat, until, self._means)
         return True
 
     def _mark_waves(self, free: int, interval: int, after: int) -> None:

@@ -9,8 +9,10 @@ Bound: heights are below 2**19 and multipliers below 2**10.
 
 from denyut_fw.dsp.recent import remember
 from denyut_fw.ecg.candidates import (
+    BLUNT,
     HEAD,
     QUEUE_MASK,
+    SHARPNESS,
     TIMES,
     VALLEYS,
     WAKE_AFTER,
@@ -50,12 +52,14 @@ _INTERVAL = const(26)
 _LAST = const(27)  # the heights of the last two beats
 _LAST_BUT_ONE = const(28)
 _PARENT = const(29)  # the height that a T wave is held against
+_PARENT_SHARPNESS = const(30)
+_T_HEIGHT = const(31)  # of the last wave that was like a T wave; it fades
 # The candidate being judged
-_AT = const(30)  # its place in the queue
-_SINCE = const(31)  # samples from the last beat
-_LEVEL = const(32)
-_FLOOR = const(33)  # the mean of the valleys on either side
-STATE_SIZE = const(34)
+_AT = const(32)  # its place in the queue
+_SINCE = const(33)  # samples from the last beat
+_LEVEL = const(34)
+_FLOOR = const(35)  # the mean of the valleys on either side
+STATE_SIZE = const(36)
 
 PATIENCE = const(580)  # the longest wait: one beat at 30 a minute, and the time to list it
 _YOUNG = const(4)  # beats before the level is trusted over what lies ahead
@@ -63,6 +67,11 @@ _SILENCE = const(500)
 _LONGEST_INTERVAL = const(750)
 _CONTRAST = const(4)  # of a candidate over its floor, which noise seldom reaches
 _TALLEST = const(1 << 19)
+# A T wave of any height
+_BLUNTER = const(205)  # its sharpness is under this share of its complex's
+_T_TOP = const(40)  # its top comes within the root of this many intervals: 0.4 s at 60 a minute
+_SOONEST_BEAT = const(80)  # or within this time, at any rate
+_SECOND = const(250)
 
 
 @micropython.viper
@@ -79,7 +88,9 @@ def judge(detector: object, candidates: object, intervals: object, now: int, end
                 state[_LEVEL] = int(_fresh_level(detector, candidates))
         height = queue[state[_AT]]
         beat = 0
-        if int(_is_notable(detector, height)):
+        sharpness = queue[int(SHARPNESS) + state[_AT]]
+        t_wave = int(_is_like_t(detector, state[_SINCE], sharpness, state[_PARENT_SHARPNESS]))
+        if int(_is_notable(detector, height)) and not (t_wave and int(_recurs(detector, height))):
             strong = (state[_LEVEL] * state[STRONG]) >> int(SHARE_BITS)
             following = int(_next_strong(detector, candidates, strong))
             if not following and patience > 0 and not ended:
@@ -87,9 +98,12 @@ def judge(detector: object, candidates: object, intervals: object, now: int, end
             threshold = _choose_threshold(detector, candidates)
             beat = int(_passes(detector, height, following, threshold))
         state[_AT] = (state[_AT] + 1) & int(QUEUE_MASK)
+        if t_wave:
+            state[_T_HEIGHT] = height
         if beat:
             if state[_BEATS] and state[_SINCE] < _LONGEST_INTERVAL:
                 state[_INTERVAL] = int(remember(intervals, state[_SINCE]))
+            state[_PARENT_SHARPNESS] = sharpness
             return int(_accept(detector, height))
         if height > state[_LEVEL]:  # one giant artefact must not hide the beats after it
             height = state[_LEVEL]
@@ -153,16 +167,41 @@ def _is_notable(state: ptr32, height: int) -> int:
 
 
 @micropython.viper
-def _next_strong(state: ptr32, queue: ptr32, strong: int) -> int:
+def _is_like_t(state: ptr32, since: int, sharpness: int, parent: int) -> int:
+    """Whether a wave is blunt, and comes while the ventricles cannot yet beat again.
+
+    A ventricular beat is blunt too, but later; in a run of them each is as blunt as the last.
+    `parent` is the sharpness of the beat before, or 0 if that lies before the stream.
+    """
+    if sharpness >= int(BLUNT):
+        return 0
+    if parent and (sharpness << int(SHARE_BITS)) >= parent * _BLUNTER:
+        return 0
+    interval = state[_INTERVAL] or _SECOND
+    return 1 if since < _SOONEST_BEAT or since * since < _T_TOP * interval else 0
+
+
+@micropython.viper
+def _recurs(state: ptr32, height: int) -> int:
+    """A tall T wave follows every beat, where a very early ventricular beat comes alone."""
+    return 1 if state[_BEATS] < _YOUNG or height < 2 * state[_T_HEIGHT] else 0
+
+
+@micropython.viper
+def _next_strong(detector: object, queue: ptr32, strong: int) -> int:
     """The height of the next candidate that looks like a beat, not like this one's T wave."""
+    state = ptr32(detector)
+    sharpness = queue[int(SHARPNESS) + state[_AT]]
     time = queue[int(TIMES) + state[_AT]]
     t_wave = (queue[state[_AT]] * state[T_SHARE]) >> int(SHARE_BITS)
     at = (state[_AT] + 1) & int(QUEUE_MASK)
     while at != queue[int(HEAD)]:
         ahead = (queue[int(TIMES) + at] - time) & int(TIME_MASK)
         if queue[at] > strong and (ahead >= state[T_TIME] or queue[at] >= t_wave):
-            state[UNTIL_NEXT] = ahead
-            return queue[at]
+            like_t = int(_is_like_t(detector, ahead, queue[int(SHARPNESS) + at], sharpness))
+            if not (like_t and int(_recurs(detector, queue[at]))):
+                state[UNTIL_NEXT] = ahead
+                return queue[at]
         at = (at + 1) & int(QUEUE_MASK)
     state[UNTIL_NEXT] = PATIENCE
     return 0
@@ -222,6 +261,7 @@ def _accept(state: ptr32, height: int) -> int:
     state[_LAST_BUT_ONE] = state[_LAST]
     state[_LAST] = height
     state[_NOISE] -= state[_NOISE] >> 3
+    state[_T_HEIGHT] -= state[_T_HEIGHT] >> 3
     if state[_BEATS] < _YOUNG:
         state[_BEATS] += 1
     state[TIME] = (state[TIME] + state[_SINCE]) & int(TIME_MASK)

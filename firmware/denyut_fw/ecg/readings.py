@@ -22,15 +22,13 @@ class Readings:
     def restart(self) -> None:
         fill(self._intervals, len(self._intervals), 0)
         self._interval = self._beats = self._trust = self._quality = 0
-        self._last_good = False
         self._since_good = self._since_stirred = 0
 
     def add(self, beat: ptr32) -> bool:
         """Count a beat in. Returns whether it is believed: noise makes lone good ones."""
         good = (beat[ecg_beat.FLAGS] & ecg_beat.GOOD) != 0
-        interval = beat[ecg_beat.INTERVAL] if good and self._last_good else 0
+        interval = beat[ecg_beat.INTERVAL] if beat[ecg_beat.FLAGS] & ecg_beat.TIMED else 0
         self._interval = remember(self._intervals, interval)
-        self._last_good = good
         self._beats = min(self._beats + 1, _MEMORY)
         self._trust += ((100 if good else 0) - self._trust) // self._beats
         self._quality += (beat[ecg_beat.QUALITY] - self._quality) // self._beats

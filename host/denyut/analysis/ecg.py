@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from denyut.analysis.reasons import REASONS, commonest_reason, rated_readings
 from denyut.analysis.scale import Scale
 from denyut.recordings.stream import Event
+from denyut_shared.formats import POINT_ONE
 from denyut_shared.records import SIGNED_BIAS, ecg_beat, ecg_reading, ecg_window
 
 FULL_SCALE = (1 << 16) - 1
@@ -71,14 +72,16 @@ def decode_beat(record: Sequence[int], rate: float) -> dict[str, Any]:
     time, flags = record[ecg_beat.TIME], record[ecg_beat.FLAGS]
     return {
         "event": "beat",
-        "peak": round((time + record[ecg_beat.PEAK] / 64) / rate, 4),
+        "peak": round((time + record[ecg_beat.PEAK] / POINT_ONE) / rate, 4),
         **{
             name: round((time + way * record[slot]) / rate, 4) if record[slot] else None
             for name, (slot, way) in BOUNDARIES.items()
         },
-        "interval": round(record[ecg_beat.INTERVAL] / 64 / rate, 4) or None,
+        "interval": round(record[ecg_beat.INTERVAL] / POINT_ONE / rate, 4) or None,
         "quality": record[ecg_beat.QUALITY],
         "good": bool(flags & ecg_beat.GOOD),
+        "timed": bool(flags & ecg_beat.TIMED),
+        "premature": bool(flags & ecg_beat.PREMATURE),
         "unusual": bool(flags & ecg_beat.UNUSUAL),
         "reason": None if flags & ecg_beat.GOOD else "noisy",
     }
@@ -115,25 +118,25 @@ DECODERS = {
 
 
 def summarise(events: Sequence[Event], rate: float) -> dict[str, Any]:
-    """The median rate of the readings, and the median durations of the good, usual beats."""
+    """The median rate of the readings, and the median durations of the good, normal beats."""
     readings = [record for kind, record in events if kind == ecg_reading.KIND]
     rated = rated_readings(readings)
     if not rated:
-        keys = ["heart_rate_bpm", *DURATIONS, "polarity"]
+        keys = ["heart_rate_bpm", *DURATIONS, "premature_beats", "polarity"]
         reason = commonest_reason(record[ecg_reading.REASON] for record in readings)
         quality = round(median([record[ecg_reading.QUALITY] for record in readings] or [0]))
-        return dict.fromkeys(keys) | {"quality": quality, "reasons": dict.fromkeys(keys, reason)}
-    beats = [
-        record
-        for kind, record in events
-        if kind == ecg_beat.KIND
-        and record[ecg_beat.FLAGS] & (ecg_beat.GOOD | ecg_beat.UNUSUAL) == ecg_beat.GOOD
-    ]
+        known = {"measured_share": 0.0, "quality": quality, "reasons": dict.fromkeys(keys, reason)}
+        return dict.fromkeys(keys) | known
+    found = [record for kind, record in events if kind == ecg_beat.KIND]
+    kinds = ecg_beat.GOOD | ecg_beat.UNUSUAL | ecg_beat.PREMATURE
+    beats = [record for record in found if record[ecg_beat.FLAGS] & kinds == ecg_beat.GOOD]
     durations = {name: _duration(beats, a, b, rate) for name, (a, b, _) in DURATIONS.items()}
     polarity = Counter(record[ecg_reading.POLARITY] for record in rated).most_common(1)[0][0]
     return {
         "heart_rate_bpm": round(median(record[ecg_reading.RATE] for record in rated) / 10, 1),
         **durations,
+        "premature_beats": sum(bool(beat[ecg_beat.FLAGS] & ecg_beat.PREMATURE) for beat in found),
+        "measured_share": round(len(rated) / len(readings), 3),
         "polarity": _POLARITIES[polarity],
         "quality": round(median(record[ecg_reading.QUALITY] for record in rated)),
         "reasons": {name: why for name, (*_, why) in DURATIONS.items() if not durations[name]},

@@ -34,3 +34,5 @@ GOOD = const(1)  # surely a heartbeat, in a clean stretch; it may be ectopic
 UNUSUAL = const(2)  # unlike the usual complex: ventricular, aberrant or an artefact
 INVERTED = const(4)  # the lead was taken as reversed
 FIRST = const(8)  # nothing to compare with yet, so the likenesses are 0
+PREMATURE = const(32)  # early in an orderly rhythm, or early and unusual
+TIMED = const(64)  # the interval is sure: between good beats, with none lost or added between

@@ -55,6 +55,8 @@ def test_a_set_polarity_picks_its_side_of_a_two_sided_complex(run):
         pytest.param(0.15 * NOISE, id="muscle"),
         pytest.param(bells(T, PEAKS + 0.26, 0.03, 1.2), id="tall T"),
         pytest.param(bells(T, PEAKS + 0.36, 0.035, 1), id="tall late T"),
+        pytest.param(bells(T, PEAKS + 0.28, 0.025, 2.2), id="T twice the complex"),
+        pytest.param(bells(T, PEAKS + 0.23, 0.028, -2.4), id="deep early T"),
         pytest.param(bells(T, PEAKS - 0.15, 0.018, 0.3), id="tall P"),
     ],
 )
@@ -87,6 +89,17 @@ def test_an_ectopic_beat_is_good_but_unusual_and_has_no_p_wave(run):
     (odd,) = (beat for beat in beats if beat["unusual"])
     assert odd["peak"] == pytest.approx(extra, abs=0.004)
     assert odd["good"] and odd["p_on"] is None
+
+
+def test_a_stream_that_opens_on_a_tall_t_wave_does_not_count_it(run):
+    lead = (LEAD + bells(T, PEAKS + 0.28, 0.03, 1.6))[125:]
+    assert peaks_of(run(lead)) == pytest.approx(PEAKS[1:] - 0.5, abs=0.008)
+
+
+def test_a_lone_ventricular_beat_on_a_t_wave_is_a_beat(run):
+    extra = PEAKS[20] + 0.31
+    peaks = peaks_of(run(LEAD + bells(T, [extra], 0.028, 3)))
+    assert peaks == pytest.approx(np.sort([*PEAKS, extra]), abs=0.01)
 
 
 def test_a_pause_is_not_filled_and_its_rate_expires(run):
