@@ -207,6 +207,8 @@ class Panel:
         if not reading.get("heart_rate_bpm"):
             return reading
         values = {key: value for event in fresh.values() for key, value in event.items()}
+        if any("swapped" in hint for hint in self._status["hints"]):  # an old board sends SpO2
+            reading = reading | {"spo2_percent": None, "leds_swapped": True}
         return values | reading | {"af_reason": fresh.get("rhythm", {}).get("reason")}
 
 

@@ -86,6 +86,7 @@ class Study:
         with self._lock:
             running = self._running
             return {
+                "ready": self._signal is not None,
                 "seconds": self._seconds,
                 "running": running and running.labels | {"seconds": running.recorder.seconds},
                 "ended": self._ended,

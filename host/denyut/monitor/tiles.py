@@ -95,7 +95,7 @@ def _why_none(key: str, values: Fields) -> str:
         case "spo2_percent":
             return f"{_ratio(values)}: off curve" if _ratio(values) else "no pulse in red"
         case "breaths_per_min":
-            return "not clear yet"
+            return "no clear rate"
         case "sbp_mmhg" if values.get("hypertension_score"):
             return "not in this model"
         case "af_score":

@@ -147,6 +147,13 @@ def test_an_old_or_unsupported_estimate_does_not_come_back_with_the_rate(between
     assert "heart_rate_bpm" in shown and not {"sbp_mmhg", "af_score"} & shown.keys()
 
 
+def test_swapped_leds_give_the_hint_and_no_spo2_even_from_an_older_board():
+    hint = "red and infrared may be swapped: try the setting swap_leds"
+    shown = picture(*MEASURING, status(100, hints=(hint,)))
+    assert "spo2_percent" not in values(shown) and "heart_rate_bpm" in values(shown)
+    assert "LEDs swapped?" in screen(shown) and hint in screen(shown)
+
+
 def test_one_channel_shows_no_spo2():
     keys = [tile.key for tile in picture(start(sensor="pulse", channels=1)).tiles]
     assert "spo2_percent" not in keys and "perfusion_percent" not in keys

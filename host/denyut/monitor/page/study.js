@@ -51,8 +51,8 @@ function show() {
   byId("study").hidden = false;
   form.hidden = Boolean(running);
   byId("running").hidden = !running;
-  byId("begin").disabled = !reachable;
-  fill("begin", [`Record ${study.seconds} s`]);
+  byId("begin").disabled = !(reachable && study.ready);
+  fill("begin", [study.ready ? `Record ${study.seconds} s` : "Waiting for the board"]);
   if (running) {
     const left = Math.ceil(study.seconds - running.seconds);
     const state = running.seconds ? `Keep still for ${left} s.` : "Waiting for a finger.";
