@@ -40,7 +40,7 @@ DELAY = const(_LOOK + _CENTRE + _HOLD + 8)  # a candidate is listed at most this
 
 @micropython.viper
 def search(queue: ptr32, lead: object, start: int) -> int:
-    """Take the block of the clean lead that begins at `start`, and return whether to wake the reader.
+    """Take the clean block that begins at `start`, and return whether to wake the reader.
 
     Bound: a sixteenth of 48 curvatures below 2**17 keeps the envelope below 2**19.
     """
@@ -71,8 +71,8 @@ def search(queue: ptr32, lead: object, start: int) -> int:
         ends = envelope <= height and age > _HOLD
         # A tall T wave must not hide its complex.
         if height and envelope > height and age > _SOONEST_T:
-            if int(_sharpness(lead, time + (1 << _STEP_BITS))) < BLUNT:
-                ends = int(_sharpness(lead, queue[TIMES + head])) >= BLUNT
+            blunt = int(_sharpness(lead, time + (1 << _STEP_BITS))) < BLUNT
+            ends = blunt and int(_sharpness(lead, queue[TIMES + head])) >= BLUNT
         if ends and height:
             if height > queue[WAKE_HEIGHT]:
                 wait = 0
@@ -80,13 +80,12 @@ def search(queue: ptr32, lead: object, start: int) -> int:
             head = (head + 1) & QUEUE_MASK
             queue[head] = 0
             queue[VALLEYS + head] = queue[_LOWEST]
-        if envelope > height:
-            if envelope > queue[_ENVELOPE]:  # rising, so not the flank of the last candidate
-                if queue[_LOWEST] < queue[VALLEYS + head] or height == 0:
-                    queue[VALLEYS + head] = queue[_LOWEST]
-                queue[TIMES + head] = time
-                queue[head] = envelope
-                queue[_LOWEST] = envelope
+        if envelope > height and envelope > queue[_ENVELOPE]:  # not the last candidate's flank
+            if queue[_LOWEST] < queue[VALLEYS + head] or height == 0:
+                queue[VALLEYS + head] = queue[_LOWEST]
+            queue[TIMES + head] = time
+            queue[head] = envelope
+            queue[_LOWEST] = envelope
         if envelope < queue[_LOWEST]:
             queue[_LOWEST] = envelope
         queue[_ENVELOPE] = envelope

@@ -53,11 +53,10 @@ def mark_timing(timing: object, record: object, following: int, means: object) -
         if int(_is_premature(timing, record, following, cycle)):
             flags |= int(ecg_beat.PREMATURE)
         # An artefact splits a cycle, and a lost beat joins two. So may a heart, but not surely.
-        if ((interval + following) << int(SHARE_BITS)) < cycle * _ONE_CYCLE:
-            split = 1
-        elif not state[_SPLIT]:
-            if not cycle or (interval << int(SHARE_BITS)) < cycle * _TWO_CYCLES:
-                flags |= int(ecg_beat.TIMED)
+        split = 1 if ((interval + following) << int(SHARE_BITS)) < cycle * _ONE_CYCLE else 0
+        joined = cycle if (interval << int(SHARE_BITS)) >= cycle * _TWO_CYCLES else 0
+        if not (split or joined or state[_SPLIT]):
+            flags |= int(ecg_beat.TIMED)
         if state[_LAST]:
             state[_USUAL] = int(remember(means, (interval + state[_LAST]) >> 1))
             if not flags & int(ecg_beat.UNUSUAL):
