@@ -6,10 +6,14 @@ The host knows which events it must give. It stands in for the stream of `replay
 from denyut_shared.viper import const, halves, micropython, ptr16, ptr32, words
 
 BLOCK = const(25)
+SECONDS = const(16)  # enough beats for the pressure model to answer
 
+_BPM = const(75)
 _SHAPE_POINTS = const(256)
 _SHAPE_ZERO = const(4096)
 _CYCLE = const(1 << 20)  # the phase over one beat
+_BETWEEN_BITS = const(12)  # the phase's bits between two points of the shape
+_HEAD = const(2)  # a frame's words before its samples
 
 # Each wave's centre and half width in 1/256 beats, and its height in counts.
 _PULSE_WAVES = ((60, 56, -1500), (136, 112, -700))
@@ -35,7 +39,7 @@ class KnownSignal:
         self.frames = frames
         self._shape = _shape(_PULSE_WAVES if signal == "ppg" else _ECG_WAVES)
         self._state = state = words(_STATE_SIZE)
-        state[_STEP] = state[_MEAN_STEP] = _CYCLE * 75 // (60 * rate)
+        state[_STEP] = state[_MEAN_STEP] = _CYCLE * _BPM // (60 * rate)
         state[_LEVEL] = 100000 if signal == "ppg" else 28000
         state[_CHANNELS] = channels_of(signal)
 
@@ -62,17 +66,18 @@ def _fill(state: ptr32, frame: ptr32, shape: ptr16) -> int:
     """One frame, with 3 bits of noise and beats that vary by 6 %. Below 2**27 throughout."""
     frame[0] = 0
     frame[1] = BLOCK
-    at = 2
-    while at < 2 + BLOCK * state[_CHANNELS]:
-        random = (state[_RANDOM] * 1229 + 351) & 0xFFFF
+    at = _HEAD
+    while at < _HEAD + BLOCK * state[_CHANNELS]:
+        random = (state[_RANDOM] * 1229 + 351) & 0xFFFF  # a congruential generator
         state[_RANDOM] = random
         phase = state[_PHASE] + state[_STEP]
         if phase >= _CYCLE:
             phase -= _CYCLE
             state[_STEP] = (state[_MEAN_STEP] * (2048 + (random >> 9))) >> 11
         state[_PHASE] = phase
-        before = shape[phase >> 12]
-        wave = before + (((shape[(phase >> 12) + 1] - before) * (phase & 4095)) >> 12)
+        point = phase >> _BETWEEN_BITS
+        rise = (shape[point + 1] - shape[point]) * (phase - (point << _BETWEEN_BITS))
+        wave = shape[point] + (rise >> _BETWEEN_BITS)
         if state[_CHANNELS] == 2:
             frame[at] = state[_LEVEL] + (wave >> 1)
             at += 1

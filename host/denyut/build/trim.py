@@ -12,6 +12,7 @@ from denyut.build.naming import dotted
 Constants = Mapping[str, int | bytes]
 
 _CASTS = {"ptr8", "ptr16", "ptr32"}
+_FALSE_IN_A_BUILD = {"TYPE_CHECKING", "AS_SOURCE"}
 _EMITTERS = {"micropython.viper", "micropython.native"}
 
 
@@ -57,7 +58,7 @@ def constants(source: str, constants_of: Callable[[str], Constants]) -> Constant
 
 
 class _Stripper(ast.NodeTransformer):
-    """Removes docstrings, type-checking blocks, and the viper forms that bytecode cannot use."""
+    """Removes docstrings, blocks that a build skips, and the viper forms that bytecode lacks."""
 
     def __init__(self, native: bool) -> None:
         self._native = native
@@ -67,11 +68,11 @@ class _Stripper(ast.NodeTransformer):
         return None if isinstance(node.value, ast.Constant) else self.generic_visit(node)
 
     def visit_Assign(self, node: ast.Assign) -> ast.AST | None:
-        return None if dotted(node.targets[0]) == "TYPE_CHECKING" else self.generic_visit(node)
+        return None if dotted(node.targets[0]) in _FALSE_IN_A_BUILD else self.generic_visit(node)
 
     def visit_If(self, node: ast.If) -> ast.AST | list[ast.stmt]:
         self.generic_visit(node)
-        return node.orelse if dotted(node.test) == "TYPE_CHECKING" else node
+        return node.orelse if dotted(node.test) in _FALSE_IN_A_BUILD else node
 
     def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST | None:
         if node.value is None:

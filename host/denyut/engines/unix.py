@@ -1,7 +1,5 @@
 """The core on MicroPython's unix port, with its kernels compiled by viper where it can."""
 
-import functools
-import hashlib
 import json
 import os
 import shutil
@@ -13,7 +11,6 @@ import denyut_fw
 import denyut_shared
 from denyut.engines.base import FolderEngine, UnavailableError, explain_failure
 from denyut.engines.job import Job
-from denyut.files import cache_folder, write_atomically
 
 _WORKER = """
 import io, json, sys
@@ -35,31 +32,8 @@ def find_micropython() -> str | None:
 
 def firmware_environment() -> dict[str, str]:
     """An environment in which the unix port imports the firmware."""
-    program = find_micropython()
-    if program is None or _has_viper(program):
-        roots = [str(Path(package.__path__[0]).parent) for package in (denyut_fw, denyut_shared)]
-    else:
-        roots = [str(_firmware_without_viper())]
+    roots = [str(Path(package.__path__[0]).parent) for package in (denyut_fw, denyut_shared)]
     return os.environ | {"MICROPYPATH": os.pathsep.join([*roots, ".frozen"])}
-
-
-@functools.cache
-def _has_viper(program: str) -> bool:
-    """MicroPython has no emitter for 64-bit Arm, as in recent Macs and Raspberry Pis."""
-    probe = [program, "-c", "@micropython.viper\ndef probe(): pass"]
-    return subprocess.run(probe, stdin=subprocess.DEVNULL, capture_output=True).returncode == 0
-
-
-@functools.cache
-def _firmware_without_viper() -> Path:
-    from denyut.build.compiler import Target, build
-
-    files = build(Target(compiled=False))
-    folder = cache_folder() / "source" / hashlib.sha256(repr(files).encode()).hexdigest()[:16]
-    for path, content in files.items():
-        if not (folder / path).exists():
-            write_atomically(folder / path, content)
-    return folder
 
 
 class UnixEngine(FolderEngine):

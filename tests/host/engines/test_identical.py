@@ -7,7 +7,6 @@ import pytest
 
 from denyut import tables
 from denyut.analysis.prepare import prepare
-from denyut.engines import unix
 from denyut.engines.compare import first_difference
 from denyut.engines.job import Job
 from denyut.engines.registry import open_engine
@@ -101,14 +100,6 @@ def test_the_model_with_age_and_sex(everywhere):
         synthetic_recording("ppg", 20), tables_in_use("ppg", pressure_tables(age=70, sex="male"))
     ).job
     assert pressure.KIND in assert_identical(job, everywhere)
-
-
-def test_a_micropython_without_viper_gets_firmware_without_it(micropython, monkeypatch, tmp_path):
-    monkeypatch.setattr(unix, "_has_viper", lambda _: False)
-    printed = micropython("import denyut_fw.chain as chain; print(chain.__file__)")
-    assert "source" in printed
-    with open_engine("micropython") as engine:
-        assert assert_identical(prepare(synthetic_recording("ppg", 10)).job, [(engine, (8,))])
 
 
 @pytest.mark.pico
