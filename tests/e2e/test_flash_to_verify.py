@@ -8,7 +8,7 @@ import time
 import pytest
 
 from denyut import tables
-from denyut.device.flash import GUARD_PATH
+from denyut.board.contents import GUARD_PATH
 from denyut.engines.emulator import EmulatedBoard, EmulatedPico
 from denyut.recordings.synthetic.ecg_wave import ecg
 from denyut.recordings.synthetic.pulse_wave import pulse

@@ -8,7 +8,7 @@ from typing import Any
 import denyut_fw
 from denyut import tables
 from denyut.board.storage import PART, Storage
-from denyut.build.compiler import Target, build_linked, source_path, sources
+from denyut.build.compiler import Target, build, build_linked, flashed_modules, source_path, sources
 from denyut.errors import DenyutError
 from denyut_shared import settings
 
@@ -16,6 +16,16 @@ MAIN = "main.py"
 PACKAGES = ("lib/denyut_fw", "lib/denyut_shared")
 ROOTS = (*PACKAGES, MAIN, settings.PATH, MAIN + PART, settings.PATH + PART)
 
+# MicroPython prefers source to a compiled file, so while this one stands only the self-test can
+# start Denyut: neither a mix of two releases nor untested code ever shows a reading.
+SELF_TEST_PASS = "denyut_self_test"
+GUARD_PATH = "lib/denyut_fw/__init__.py"
+GUARD = f"""import sys
+if "{SELF_TEST_PASS}" not in sys.modules:
+    raise ImportError("denyut: flashing did not finish; run `denyut flash` again")
+""".encode()
+
+_APPLICATION = ("lib/denyut_fw/app/", "lib/denyut_fw/drivers/")
 _OWN = ".own"  # an empty file beside a table that the owner put there, so that updates keep it
 
 
@@ -26,7 +36,24 @@ def main_script() -> bytes:
 
 
 def code_files(target: Target) -> dict[str, bytes]:
-    return {f"lib/{path}": content for path, content in build_linked(target).items()}
+    """Source is not linked, because a board needs heap for all of a module to compile it."""
+    files = build_linked(target) if target.compiled else build(target, flashed_modules())
+    return {f"lib/{path}": content for path, content in files.items()}
+
+
+def native_application_modules(code: Mapping[str, bytes]) -> list[str]:
+    """The modules in `code` that need executable memory, besides those of the core."""
+    return [
+        path.removeprefix("lib/").rpartition(".")[0].replace("/", ".")
+        for path, content in code.items()
+        if path.startswith(_APPLICATION) and _has_machine_code(path, content)
+    ]
+
+
+def _has_machine_code(path: str, content: bytes) -> bool:
+    if path.endswith(".mpy"):
+        return content[2] >> 2 != 0  # the header's architecture
+    return b"@micropython.viper" in content
 
 
 def installed_as_source(storage: Storage) -> bool:

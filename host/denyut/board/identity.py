@@ -1,9 +1,11 @@
 """Asks a board what it is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from denyut.board.repl import Board, BoardError
-from denyut.build.compiler import Target
+from denyut.board.repl import Board, BoardError, ScriptError
+from denyut.build.compiler import Target, build_module, sources
+
+SIMULATED = "Denyut's simulated board"  # the one machine on which CPython may stand in
 
 _OLDEST = (1, 20)
 
@@ -33,9 +35,10 @@ class Identity:
     machine: str
     target: Target
     frozen: bool  # Denyut's code is part of the firmware image
+    interpreter: str = "MicroPython"
 
     def __str__(self) -> str:
-        return f"MicroPython {self.version} on {self.machine}"
+        return f"{self.interpreter} {self.version} on {self.machine}"
 
 
 def identify(board: Board) -> Identity:
@@ -43,9 +46,26 @@ def identify(board: Board) -> Identity:
     board.run(_IS_FROZEN)
     name, numbers, machine, mpy, frozen = board.evaluate(_FACTS)
     version = ".".join(map(str, numbers))
+    if (name, machine) == ("cpython", SIMULATED):
+        return Identity(version, machine, Target(compiled=False), frozen, "CPython")
     if name != "micropython" or numbers < _OLDEST:
         raise BoardError(
             f"the board runs {name} {version}, and Denyut needs MicroPython "
             f"{_OLDEST[0]}.{_OLDEST[1]} or later; install it from micropython.org/download"
         )
-    return Identity(version, machine, Target.from_mpy(mpy), frozen)
+    target = Target.from_mpy(mpy)
+    # Our Thumb code runs from a constant, unknown to the caches that larger Cortex-M chips have.
+    if target.architecture == "armv7emsp" and "RP2350" not in machine:
+        target = replace(target, viper_only=True)
+    if target.is_native and not target.compiled and not _viper_is_sound(board, target):
+        target = Target(compiled=False)
+    return Identity(version, machine, target, frozen)
+
+
+def _viper_is_sound(board: Board, target: Target) -> bool:
+    probe = sources()["denyut_fw.source.probe"].read_text("utf-8")
+    try:
+        board.run(build_module(probe, "probe", target).decode())
+        return bool(board.evaluate("is_right()"))
+    except ScriptError:
+        return False

@@ -1,5 +1,6 @@
 """Denyut's files on a board. Each changes in one step, and only once its hash has been checked."""
 
+import ast
 import errno
 import hashlib
 from collections.abc import Iterable
@@ -21,24 +22,21 @@ def _accept(part, path, digest):
     if _digest(part) == digest:
         os.rename(part, path)
         return True
-def _survey(path, found):
+def _is_folder(path):
+    return os.stat(path)[0] & 0x4000
+def _survey(path):
     try:
-        is_folder = os.stat(path)[0] & 0x4000
+        names = os.listdir(path) if _is_folder(path) else None
     except OSError:
         return
-    if is_folder:
-        for name in os.listdir(path):
-            _survey(path + "/" + name, found)
-    else:
-        found[path] = _digest(path)
-def _surveyed(paths):
-    found = {}
-    for path in paths:
-        _survey(path, found)
-    return found
+    if names is None:
+        print(repr(path), _digest(path))
+    for name in names or ():
+        _survey(path + "/" + name)
 def _remove_tree(path):
-    for name, kind, *_ in list(os.ilistdir(path)):
-        (_remove_tree if kind == 0x4000 else os.remove)(path + "/" + name)
+    for name in os.listdir(path):
+        name = path + "/" + name
+        (_remove_tree if _is_folder(name) else os.remove)(name)
     os.rmdir(path)
 def _make_folders(path):
     for end in range(1, len(path)):
@@ -60,11 +58,20 @@ class Storage:
     def __init__(self, board: Board, roots: Iterable[str]) -> None:
         self._board = board
         self.reopen()
-        self.digests: dict[str, str] = board.evaluate(f"_surveyed({list(roots)!r})")
+        self.digests = self._survey(roots)
 
     def reopen(self) -> None:
         """Needed after the board's soft reset."""
         self._board.run(_HELPERS)
+
+    def _survey(self, roots: Iterable[str]) -> dict[str, str]:
+        """The board prints a line for each file: a crowded heap has no room for them all."""
+        lines = self._board.run(f"for _root in {list(roots)!r}: _survey(_root)").splitlines()
+        try:
+            pairs = [line.rsplit(" ", 1) for line in lines]
+            return {ast.literal_eval(path): found for path, found in pairs}
+        except (ValueError, SyntaxError) as error:
+            raise BoardError("the board's list of files was garbled; check the cable") from error
 
     def holds(self, path: str, content: bytes) -> bool:
         return self.digests.get(path) == digest(content)
@@ -109,5 +116,8 @@ class Storage:
 
 def _cannot_write(path: str, error: ScriptError) -> BoardError:
     if error.exception.startswith((f"OSError: {errno.ENOSPC}", f"OSError: [Errno {errno.ENOSPC}]")):
-        return BoardError(f"the board's storage is full at {path}; delete files and run this again")
+        return BoardError(
+            f"the board's storage is full at {path}; delete files, or logs that you have "
+            "downloaded, and run this again"
+        )
     return BoardError(f"the board cannot write {path} ({error.exception}); reset it and try again")

@@ -3,33 +3,25 @@
 import ast
 import functools
 import hashlib
-import os
-import subprocess
-import sys
-import tempfile
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from importlib.metadata import version
 from pathlib import Path
-
-import mpy_cross
 
 import denyut_fw
 import denyut_shared
 from denyut.build import linker, trim
 from denyut.build.cache import cached
+from denyut.build.cross import NEWEST_NATIVE_VERSION, compile_text, find_compiler
 from denyut.build.thumb.module import compile_module
-from denyut.errors import DenyutError
 
 # In the order of the numbers in `sys.implementation._mpy`.
 _ARCHITECTURES = (
     *(None, "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp"),
     *("xtensa", "xtensawin", "rv32imc", "rv64imc"),
 )
-_HOST_ONLY = {"denyut_shared.wire_reader"}
+_NOT_FLASHED = ("denyut_shared.wire_reader", "denyut_fw.source")
 _BYTECODE_VERSION = 6  # MicroPython 1.19 and later
-_NEWEST_NATIVE_VERSION = 3  # MicroPython 1.23 and later
-_OLDER_COMPILERS = {0: "v1.19", 1: "v1.20.0", 2: "v1.22.0"}  # by native version
+_THUMB = "armv6m"  # what `denyut.build.thumb` writes
+_RUNS_THUMB = (_THUMB, "armv7emsp")  # the RP2040 and the RP2350
 
 
 @dataclass(frozen=True)
@@ -37,20 +29,19 @@ class Target:
     """What a runtime can load."""
 
     architecture: str | None = None  # None: no machine code, so the kernels run as bytecode
-    native_version: int = _NEWEST_NATIVE_VERSION
+    native_version: int = NEWEST_NATIVE_VERSION
     compiled: bool = True  # False: it needs source
-    viper_only: bool = (
-        False  # leave the kernels to viper, even where `denyut.build.thumb` could do better
-    )
+    viper_only: bool = False  # leave the kernels to viper, even where our Thumb would do better
 
     @classmethod
     def from_mpy(cls, mpy: int) -> "Target":
-        """The best target for a board whose `sys.implementation._mpy` is `mpy` (0 if absent)."""
-        architecture = dict(enumerate(_ARCHITECTURES)).get(mpy >> 10 & 0xF)
-        native_version = mpy >> 8 & 3
-        if mpy & 0xFF != _BYTECODE_VERSION:
+        """The best that this computer can build for a board's `sys.implementation._mpy`, or 0."""
+        architecture = dict(enumerate(_ARCHITECTURES)).get((mpy >> 10) & 0xF)
+        native_version = (mpy >> 8) & 3
+        if mpy & 0xFF != _BYTECODE_VERSION or not find_compiler():
             return cls(architecture, compiled=False)
-        if architecture and _can_run(_compiler(native_version)):
+        compiler = find_compiler(native_version)
+        if architecture and compiler and compiler.has_sound_viper:
             return cls(architecture, native_version)
         return cls()
 
@@ -60,7 +51,7 @@ class Target:
 
     @property
     def has_own_back_end(self) -> bool:
-        return self == Target("armv6m")
+        return self.architecture in _RUNS_THUMB and self == Target(self.architecture)
 
     @property
     def fallbacks(self) -> "list[Target]":
@@ -70,9 +61,11 @@ class Target:
 
     def __str__(self) -> str:
         if not self.compiled:
-            return "source"
+            return "source" + " for the board's viper" * self.is_native
         if not self.architecture:
             return "bytecode"
+        if self.has_own_back_end:
+            return f"{_THUMB} machine code"
         return f"{self.architecture} machine code" + " from viper" * self.viper_only
 
 
@@ -98,16 +91,14 @@ def build(target: Target, modules: list[str] | None = None) -> dict[str, bytes]:
     """The named modules, or all of them, each by itself. Files are by path under `lib`."""
     chosen = list(sources()) if modules is None else modules
     return cached(
-        (_ingredients(), target, chosen),
+        (ingredients(), target, chosen),
         lambda: _files({module: _trimmed(module, target.is_native) for module in chosen}, target),
     )
 
 
 def build_linked(target: Target) -> dict[str, bytes]:
     """The firmware as it is flashed: the same behaviour in far less heap."""
-    return cached(
-        (_ingredients(), target), lambda: _files(linked_program(target.is_native), target)
-    )
+    return cached((ingredients(), target), lambda: _files(linked_program(target.is_native), target))
 
 
 def build_module(source: str, name: str, target: Target) -> bytes:
@@ -117,9 +108,11 @@ def build_module(source: str, name: str, target: Target) -> bytes:
 
 @functools.cache
 def linked_program(native: bool) -> linker.Program:
-    return linker.link(
-        {name: _trimmed(name, native) for name in sources() if name not in _HOST_ONLY}
-    )
+    return linker.link({name: _trimmed(name, native) for name in flashed_modules()})
+
+
+def flashed_modules() -> list[str]:
+    return [name for name in sources() if not name.startswith(_NOT_FLASHED)]
 
 
 def _files(program: linker.Program, target: Target) -> dict[str, bytes]:
@@ -146,44 +139,20 @@ def _constants_of(module: str) -> trim.Constants:
     return trim.constants(path.read_text("utf-8"), _constants_of) if path else {}
 
 
-def _compiler(native_version: int) -> Path:
-    newest = Path(mpy_cross.__file__).parent / ("mpy-cross" + ".exe" * (sys.platform == "win32"))
-    if native_version in _OLDER_COMPILERS:
-        return newest.parent / "archive" / _OLDER_COMPILERS[native_version] / newest.name
-    return newest
-
-
-def _can_run(program: Path) -> bool:
-    if not os.access(program, os.X_OK):
-        with suppress(OSError):  # the wheel ships its older compilers without the execute bit
-            program.chmod(0o755)
-    return os.access(program, os.X_OK)
-
-
 def _compile(text: str, name: str, target: Target) -> bytes:
-    run = functools.partial(_run_mpy_cross, name=name, target=target)
+    def run(part: str) -> bytes:
+        architecture = _THUMB if target.has_own_back_end else target.architecture
+        return compile_text(part, name, architecture, target.native_version)
+
     return compile_module(text, run) if target.has_own_back_end else run(text)
 
 
-def _run_mpy_cross(text: str, name: str, target: Target) -> bytes:
-    options = ["-O3", "-s", name]  # -O3 leaves out line numbers
-    if target.architecture:
-        options.append(f"-march={target.architecture}")
-    with tempfile.TemporaryDirectory(prefix="denyut-") as folder:
-        source = Path(folder, "module.py")
-        source.write_text(text, "utf-8")
-        command = [str(_compiler(target.native_version)), *options, str(source)]
-        done = subprocess.run(command, capture_output=True, text=True)
-        if done.returncode:
-            raise DenyutError(f"mpy-cross cannot compile {name} to {target}:\n{done.stderr}")
-        return source.with_suffix(".mpy").read_bytes()
-
-
 @functools.cache
-def _ingredients() -> str:
+def ingredients() -> str:
     """A digest of all that decides what a build gives."""
+    compiler = find_compiler()
     tools = Path(__file__).parent.rglob("*.py")
-    digest = hashlib.sha256(repr((list(sources()), version("mpy-cross"))).encode())
+    digest = hashlib.sha256(repr((list(sources()), compiler and compiler.release)).encode())
     for path in (*sources().values(), *sorted(tools)):
         digest.update(path.read_bytes())
     return digest.hexdigest()

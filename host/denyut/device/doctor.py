@@ -7,8 +7,8 @@ from denyut.board import contents
 from denyut.board.identity import Identity, identify
 from denyut.board.repl import Board, ScriptError
 from denyut.board.storage import Storage
-from denyut.device.flash import GUARD, GUARD_PATH
-from denyut.device.selftest import find_fault, known_answer
+from denyut.device.failures import Failures
+from denyut.device.selftest import CrashError, find_fault, known_answer
 from denyut.errors import DenyutError
 from denyut_shared import settings, wire_reader
 
@@ -57,10 +57,14 @@ def examine(board: Board, ask: Callable[[str], bool] | None = None) -> Iterator[
     `ask` puts a yes-or-no question to someone who can see the sensor.
     """
     identity = identify(board)
-    yield Finding("MicroPython", True, f"{identity.version} on {identity.machine}")
+    yield Finding(identity.interpreter, True, f"{identity.version} on {identity.machine}")
     storage = Storage(board, contents.ROOTS)
     topic = "firmware"
     try:
+        failures = Failures(storage, identity)
+        for target in failures.paths:
+            if reason := failures.reason(target):
+                yield Finding(topic, None, f"{target} failed its self-test: {reason}")
         yield Finding(topic, True, _check_code(identity, storage))
         yield _check_main(storage)
         topic = "settings"
@@ -89,7 +93,7 @@ def examine(board: Board, ask: Callable[[str], bool] | None = None) -> Iterator[
 def _check_code(identity: Identity, storage: Storage) -> str:
     if identity.frozen:
         return "frozen into the image"
-    if storage.holds(GUARD_PATH, GUARD):
+    if storage.holds(contents.GUARD_PATH, contents.GUARD):
         raise DenyutError("flashing did not finish; run `denyut flash` again")
     if not any(path.startswith(contents.PACKAGES) for path in storage.digests):
         raise DenyutError("Denyut is not installed; run `denyut flash`")
@@ -118,9 +122,12 @@ def _describe_settings(chosen: dict[str, Any]) -> str:
 def _check_core(board: Board, storage: Storage, signal: str) -> int:
     """The profile's rate, once the core has passed on the board's own tables."""
     answer = known_answer(signal, contents.tables_on(storage, signal))
-    board.soft_reset()
-    if fault := find_fault(board, settings.TABLES, answer):
-        raise DenyutError(f"{fault}; run `denyut flash --bytecode`")
+    try:
+        fault = find_fault(board, settings.TABLES, answer)
+    except CrashError as error:
+        raise DenyutError(f"{error}; reset it and run `denyut flash`") from error
+    if fault:
+        raise DenyutError(f"{fault}; run `denyut flash`")
     return answer.rate
 
 

@@ -1,22 +1,24 @@
 """Installs Denyut on a board, so that a run cut short at any point is mended by the next."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from denyut.board import contents
-from denyut.board.identity import identify
+from denyut.board.contents import GUARD, GUARD_PATH
+from denyut.board.identity import Identity, identify
 from denyut.board.repl import Board, BoardError
 from denyut.board.storage import PART, Storage
-from denyut.device.selftest import KnownAnswer, find_fault, known_answer
+from denyut.build.cross import find_compiler
+from denyut.device.failures import Failures
+from denyut.device.selftest import CrashError, KnownAnswer, find_fault, known_answer
 from denyut.errors import DenyutError
 from denyut.tables.person import MODEL_TABLE, PERSON_TABLE
 from denyut_shared import settings
 
-# MicroPython prefers source to a compiled file, so while this one stands none of Denyut can start:
-# a mix of two releases, or of two sets of tables, never shows a reading.
-GUARD_PATH = "lib/denyut_fw/__init__.py"
-GUARD = b'raise ImportError("denyut: flashing did not finish; run `denyut flash` again")\n'
+_AFTER_A_CRASH = (
+    "reset the board or plug it in again, and repeat this command: it goes on with plainer code"
+)
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Request:
     signal: str | None = None  # None leaves the settings' sensor
     replace_main: bool = False
     bytecode: bool = False
+    retry: bool = False  # try the forms of the code that have failed on this board, too
 
 
 def flash(
@@ -41,25 +44,58 @@ def flash(
     say(f"Found {identity}.")
     storage = Storage(board, contents.ROOTS)
     files, answer = _plan(storage, request, say)
+    _mention_compiler(identity, say)
+    failures = Failures(storage, identity)
     targets = identity.target.fallbacks  # should machine code be wrong, bytecode is still right
+    failed = []
     for target in targets[-1:] if request.bytecode or identity.frozen else targets:
+        is_last = target == targets[-1]
+        if not (is_last or request.retry) and (reason := failures.reason(target)):
+            say(f"Passing over {target}, whose self-test failed: {reason}. --retry would try it.")
+            continue
         code = {} if identity.frozen else contents.code_files(target)
-        copied = _install(storage, code | files, track)
+        failures.forget(target)
+        copied = _install(storage, code | files, failures.paths.values(), track)
         form = "frozen into the image" if identity.frozen else f"as {target}"
         say(f"Copied {copied} of {len(code | files)} files and checked their hashes; code {form}.")
-        board.soft_reset()
-        fault = find_fault(board, settings.TABLES, answer)
-        board.soft_reset()
+        others = contents.native_application_modules(code)
+        try:
+            fault = find_fault(board, settings.TABLES, answer, others, failures.paths[target])
+        except CrashError as error:
+            remedy = _remedy(identity) if is_last else _AFTER_A_CRASH
+            raise BoardError(f"{error}, so Denyut is switched off there; {remedy}") from error
         storage.reopen()
         if fault is None:
             say(f"Self-test passed: {len(answer.events)} events, as on this computer.")
+            _lift_guard(storage, code)
             _install_main(storage, request.replace_main, say)
             return
         say(f"Self-test failed: {fault}.")
-        storage.write(GUARD_PATH, GUARD)
+        failures.note(target, fault)
+        failed.append(target)
+    for target in failed:  # the form was not to blame
+        failures.forget(target)
     raise BoardError(
-        "the board fails its self-test, so Denyut is switched off there; install a current "
-        "MicroPython, remove other copies of denyut_fw from the board, and run this again"
+        f"the board fails its self-test, so Denyut is switched off there; {_remedy(identity)}"
+    )
+
+
+def _mention_compiler(identity: Identity, say: Callable[[str], object]) -> None:
+    if identity.frozen or identity.interpreter != "MicroPython":
+        return
+    compiler = find_compiler()
+    if compiler is None:
+        say("This computer has no mpy-cross, so the board gets source, which takes more heap.")
+    elif not compiler.has_sound_viper:
+        say(f"mpy-cross 1.{compiler.release} makes wrong machine code; `pip install -U mpy-cross`.")
+
+
+def _remedy(identity: Identity) -> str:
+    if identity.frozen:
+        return "freeze this release into MicroPython 1.28 or later, or freeze it with --bytecode"
+    return (
+        "install a current MicroPython, remove other copies of denyut_fw from the board, "
+        "and run this again"
     )
 
 
@@ -100,28 +136,28 @@ def _accept_tables(
 
 
 def _install(
-    storage: Storage, files: Mapping[str, bytes], track: Callable[[list[str]], Iterable[str]]
+    storage: Storage,
+    files: Mapping[str, bytes],
+    kept: Collection[str],
+    track: Callable[[list[str]], Iterable[str]],
 ) -> int:
-    """Make Denyut's folders hold `files` and nothing else. Returns how many had to be copied."""
+    """Make Denyut's folders hold the guard, `files` and `kept` alone. Returns how many changed."""
     changed = [path for path, content in files.items() if not storage.holds(path, content)]
-    stale = [
-        path
-        for path in storage.digests
-        if path not in files and (path.startswith(contents.PACKAGES) or path.endswith(PART))
-    ]
-    if not changed and not stale:
-        return 0
-    storage.write(GUARD_PATH, GUARD)
-    for path in stale:
-        if path != GUARD_PATH and path in storage.digests:
+    if not storage.holds(GUARD_PATH, GUARD):
+        storage.write(GUARD_PATH, GUARD)
+    for path in sorted(storage.digests.keys() - {*files, *kept, GUARD_PATH}):
+        if path.startswith(contents.PACKAGES) or path.endswith(PART):
             storage.remove(path)
     for path in track([path for path in changed if path != GUARD_PATH]):
         storage.write(path, files[path])
-    if GUARD_PATH in files:
-        storage.write(GUARD_PATH, files[GUARD_PATH])
+    return len(changed)
+
+
+def _lift_guard(storage: Storage, code: Mapping[str, bytes]) -> None:
+    if GUARD_PATH in code:
+        storage.write(GUARD_PATH, code[GUARD_PATH])
     else:
         storage.remove(GUARD_PATH)
-    return len(changed)
 
 
 def _install_main(storage: Storage, replace: bool, say: Callable[[str], object]) -> None:

@@ -2,21 +2,63 @@
 
 import tempfile
 from array import array
-from collections.abc import Mapping
+from binascii import crc32
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from denyut.board.repl import Board, ScriptError
-from denyut.engines.board import open_replay, printed_events
+from denyut.board.contents import SELF_TEST_PASS
+from denyut.board.repl import Board, BoardError, ScriptError
+from denyut.engines.board import printed_events
 from denyut.engines.compare import first_difference
 from denyut.engines.job import parse_events
 from denyut.errors import DenyutError
 from denyut.recordings.stream import Event
 from denyut_fw.replay import Replay
-from denyut_fw.selftest import BLOCK, KnownSignal, channels_of
+from denyut_fw.selftest import BLOCK, SECONDS, KnownSignal, channels_of
 from denyut_shared.table import TableError
 
-_SECONDS = 16  # enough beats for every shipped model to answer
+CRASHED = "the board crashed or hung"
+
+# The board keeps `record` itself, so that it outlasts a crash but not a computer that went away.
+_TEST = """
+import gc, os, sys
+from binascii import crc32
+sys.modules[{guard_pass!r}] = sys
+record, checksum = {record!r}, 0
+def test():
+    from denyut_fw.replay import Replay, lock, print_words, unlock
+    from denyut_fw.selftest import KnownSignal
+    def write(items):
+        global checksum
+        unlock()
+        checksum = crc32(items, checksum)
+        lock()
+        print_words(items)
+    replay = Replay({folder!r}, {answer.signal!r}, {channels}, {block}, write)
+    replay.play(KnownSignal({answer.signal!r}, {answer.rate}, {answer.frames}))
+if record:
+    with open(record, "w") as file:
+        file.write({crashed!r})
+try:
+    test()
+    for name in {also_load!r}:
+        gc.collect()
+        try:
+            __import__(name)
+        except ImportError:
+            pass
+except KeyboardInterrupt:
+    if record:
+        os.remove(record)
+    raise
+if record and checksum == {answer.checksum}:
+    os.remove(record)
+"""
+
+
+class CrashError(BoardError):
+    """The board stopped answering in the self-test, and only a reset will bring it back."""
 
 
 class KnownAnswer(NamedTuple):
@@ -24,6 +66,7 @@ class KnownAnswer(NamedTuple):
     rate: int
     frames: int
     events: list[Event]
+    checksum: int
 
 
 def known_answer(signal: str, tables: Mapping[str, bytes]) -> KnownAnswer:
@@ -37,19 +80,51 @@ def known_answer(signal: str, tables: Mapping[str, bytes]) -> KnownAnswer:
         except TableError as error:
             raise DenyutError(str(error).removeprefix(f"{folder}/")) from error
     rate = replay.chain.rate
-    frames = _SECONDS * rate // BLOCK
+    frames = SECONDS * rate // BLOCK
     replay.play(KnownSignal(signal, rate, frames))
-    return KnownAnswer(signal, rate, frames, parse_events(written.tobytes()))
+    return KnownAnswer(signal, rate, frames, parse_events(written.tobytes()), crc32(written))
 
 
-def find_fault(board: Board, folder: str, answer: KnownAnswer) -> str | None:
-    """How the board's core, on the tables in its `folder`, departs from `answer`, if it does."""
+def find_fault(
+    board: Board,
+    folder: str,
+    answer: KnownAnswer,
+    also_load: Sequence[str] = (),
+    record: str | None = None,
+) -> str | None:
+    """How the board's core, on the tables in its `folder`, departs from `answer`, if it does.
+
+    The modules in `also_load` must fit beside it. The file `record` stays on the board unless the
+    test passes or is interrupted. The board's heap is empty afterwards.
+    """
+    script = _TEST.format(
+        guard_pass=SELF_TEST_PASS,
+        record=record,
+        crashed=CRASHED,
+        folder=folder,
+        answer=answer,
+        channels=channels_of(answer.signal),
+        block=BLOCK,
+        also_load=list(also_load),
+    )
+    board.soft_reset()
     try:
-        open_replay(board, folder, answer.signal, channels_of(answer.signal), BLOCK)
-        printed = board.run(
-            "from denyut_fw.selftest import KnownSignal\n"
-            f"replay.play(KnownSignal({answer.signal!r}, {answer.rate}, {answer.frames}))"
-        )
+        fault = _run(board, script, answer.events)
+        board.soft_reset()
+    except BoardError:
+        try:
+            board.recover()  # enough for a board that restarted by itself, or hangs in bytecode
+        except BoardError as error:
+            raise CrashError(f"{CRASHED} in the self-test") from error
+        return CRASHED
+    return fault
+
+
+def _run(board: Board, script: str, expected: list[Event]) -> str | None:
+    try:
+        return first_difference(expected, printed_events(board.run(script)))
     except ScriptError as error:
-        return error.exception
-    return first_difference(answer.events, printed_events(printed))
+        lacks_memory = error.exception.startswith("MemoryError")
+        return f"too little memory ({error.exception})" if lacks_memory else error.exception
+    except (ValueError, OverflowError, IndexError):
+        return "the board printed something else than events"

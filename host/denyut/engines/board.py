@@ -15,13 +15,8 @@ _PIECE_BYTES = 3072  # of the stream at a time, so that its length is not bound 
 _OPEN = """
 from io import BytesIO
 from denyut_fw.replay import Replay, print_words
-replay = Replay({folder!r}, {signal!r}, {channels}, {block}, print_words)
+replay = Replay({folder!r}, {job.signal!r}, {job.channels}, {job.block}, print_words)
 """
-
-
-def open_replay(board: Board, folder: str, signal: str, channels: int, block: int) -> None:
-    """Set up the board's global `replay`, which prints its events for `printed_events`."""
-    board.run(_OPEN.format(folder=folder, signal=signal, channels=channels, block=block))
 
 
 def printed_events(text: str) -> list[Event]:
@@ -33,7 +28,7 @@ def play(board: Board, folder: str, job: Job) -> list[Event]:
     stream, printed = job.stream(), []
     step = max(_PIECE_BYTES // job.frame_bytes, 1) * job.frame_bytes
     try:
-        open_replay(board, folder, job.signal, job.channels, job.block)
+        board.run(_OPEN.format(folder=folder, job=job))
         for start in range(0, len(stream), step):
             piece = board.expression_for(stream[start : start + step])
             printed.append(board.run(f"replay.play(BytesIO({piece}), False)"))
@@ -54,9 +49,10 @@ class PicoEngine(Engine):
         try:
             find_image()
             require("rp2040py", "pico")
+            code = code_files(PICO)
         except DenyutError as error:
             raise UnavailableError(str(error)) from error
-        self._board = EmulatedBoard(EmulatedPico(code_files(PICO)))
+        self._board = EmulatedBoard(EmulatedPico(code))
         self._board.run("import os\nos.mkdir('job')")
         self._tables: dict[str, bytes] = {}
 

@@ -87,7 +87,7 @@ def test_all_the_firmware_compiles_with_a_header_that_the_board_accepts(mpy):
     target = Target.from_mpy(mpy)
     files = build_linked(target)
     headers = {content[:3] for content in files.values()}
-    native = b"M" + mpy.to_bytes(2, "little")
+    native = b"M" + (0x1306 if target.has_own_back_end else mpy).to_bytes(2, "little")
     assert native in headers
     assert all(header == native or header[2] >> 2 == 0 for header in headers)
     assert all(content[3] <= 31 for content in files.values())  # bits in a small integer

@@ -1,7 +1,7 @@
 import pytest
 
+from denyut.board.contents import GUARD, GUARD_PATH
 from denyut.device.doctor import examine
-from denyut.device.flash import GUARD, GUARD_PATH
 from denyut.sim.faults import Fault
 from denyut_shared.settings import PATH, TABLES
 from tests.support.boards import lay_out

@@ -5,10 +5,9 @@ import pytest
 
 from denyut import tables
 from denyut.board import contents, repl
+from denyut.board.contents import GUARD, GUARD_PATH
 from denyut.board.identity import identify
 from denyut.board.repl import BoardError, ScriptError
-from denyut.build.compiler import build_module
-from denyut.device.flash import GUARD, GUARD_PATH
 from denyut.errors import DenyutError
 from denyut.tables.design.ppg import design
 from denyut.tables.design.spo2 import curve_table
@@ -83,6 +82,7 @@ def test_a_bad_request_is_refused_before_the_board_changes(
 
 def test_the_owner_s_files_are_kept(board, simulator, flashed):
     own = {"main.py": b"print('mine')", "lib/other.py": b"", "main.py.bak": b"older"}
+    own |= {"logs/1.part": b"a night"}
     lay_out(simulator.folder, flashed | own | {"lib/denyut_fw/chain.py": b"stale"})
     assert "Kept your own main.py" in flash_quietly(board)
     assert files_in(simulator.folder) == flashed | own
@@ -91,6 +91,7 @@ def test_the_owner_s_files_are_kept(board, simulator, flashed):
     assert files_in(simulator.folder) == flashed | own | moved
 
 
+@pytest.mark.slow
 def test_a_cut_at_any_step_leaves_no_mix_running_and_is_mended(
     board, simulator, flashed, monkeypatch
 ):
@@ -140,40 +141,20 @@ def test_a_file_that_arrives_damaged_is_never_put_in_place(board, simulator, fla
     assert files_in(simulator.folder)[name] == flashed[name]
 
 
-def miscompile(monkeypatch, when):
-    """Make the build slip a wrong bit into every beat, for the targets that `when` picks."""
-    honest = contents.code_files
-
-    def code_files(target):
-        source = (
-            "from denyut_fw.ppg.chain import PpgChain\n"
-            "def open_chain(signal, folder, emit, channels):\n"
-            " def wrong(kind, record):\n"
-            "  if kind == 1: record[5] ^= 1\n"
-            "  emit(kind, record)\n"
-            " return PpgChain(folder, wrong, channels)"
-        )
-        wrong = {"lib/denyut_fw/chain.mpy": build_module(source, "chain", target)}
-        return honest(target) | (wrong if when(target) else {})
-
-    monkeypatch.setattr(contents, "code_files", code_files)
-
-
-def test_machine_code_that_is_wrong_gives_way_to_bytecode(board, monkeypatch):
-    if not identify(board).target.is_native:
-        pytest.skip("this MicroPython has no native emitter")
-    miscompile(monkeypatch, lambda target: target.is_native)
-    said = flash_quietly(board)
-    assert "Self-test failed" in said
-    assert "PEAK is" in said
-    assert said.index("as bytecode") < said.index("Self-test passed")
-
-
-def test_a_board_that_fails_either_way_is_switched_off(board, simulator, monkeypatch):
-    miscompile(monkeypatch, lambda target: True)
-    with pytest.raises(BoardError, match="fails its self-test"):
-        flash_quietly(board)
-    assert files_in(simulator.folder)[GUARD_PATH] == GUARD
+@pytest.mark.parametrize(
+    ("machine", "forms"),
+    [
+        ("Raspberry Pi Pico2 with RP2350", ["armv6m machine code"]),
+        ("PYBD-SF2W with STM32F722IEK", []),
+    ],
+)
+def test_the_pico_2_gets_our_thumb_code_and_a_chip_with_caches_does_not(
+    board, monkeypatch, machine, forms
+):
+    facts = "micropython", (1, 26, 0), machine, 0x1F06, False
+    monkeypatch.setattr(board, "evaluate", lambda _: facts)
+    found = [str(target) for target in identify(board).target.fallbacks]
+    assert found == [*forms, "armv7emsp machine code from viper", "bytecode"]
 
 
 @pytest.mark.parametrize(

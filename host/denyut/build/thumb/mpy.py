@@ -24,7 +24,7 @@ def placeholder(name: str, index: int) -> str:
 
 def fill(content: bytes, block: bytes, functions: list[bytes]) -> bytes:
     """Make the reserved constants `block`, `mp_fun_table` and two of None, and add `functions`."""
-    file = _Reader(content)
+    file = Reader(content)
     header = file.read(4)
     names, constants = file.number(), file.number()
     for _ in range(names):
@@ -57,7 +57,7 @@ def _bytes(content: bytes) -> bytes:
     return bytes([_BYTES]) + _number(len(content)) + content + b"\0"
 
 
-class _Reader(io.BytesIO):
+class Reader(io.BytesIO):
     def number(self) -> int:
         value = 0
         while (byte := self.read(1)[0]) & 0x80:

@@ -37,6 +37,9 @@ def command(
     bytecode: Annotated[
         bool, typer.Option("--bytecode", help="Use no machine code: slower, but surer.")
     ] = False,
+    retry: Annotated[
+        bool, typer.Option("--retry", help="Try again machine code that failed on this board.")
+    ] = False,
 ) -> None:
     """Put Denyut on a MicroPython board, or change its model or settings, and test it.
 
@@ -54,6 +57,7 @@ def command(
         signal.value if signal else None,
         replace_main,
         bytecode,
+        retry,
     )
     with connect(port) as board:
         flash(board, request, typer.echo, _progress)

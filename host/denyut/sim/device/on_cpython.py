@@ -4,6 +4,8 @@ The serial port and the bus are two connections to the simulator, since Windows 
 poll a pipe nor hand a socket down.
 """
 
+import builtins
+import importlib
 import io
 import os
 import select
@@ -61,6 +63,14 @@ def main(folder: str, port: int) -> None:
         time=SimpleNamespace(**vars(time) | vars(clock)),
         select=SimpleNamespace(poll=_Poller, POLLIN=_READABLE, POLLOUT=_WRITABLE),
     )
+    vars(sys.implementation)["_machine"] = "Denyut's simulated board"
+    vars(builtins)["const"] = lambda value: value  # MicroPython's compiler knows it unimported
+    os.rename = os.replace  # as on a board; on Windows, `rename` spares a file in the way
     os.chdir(folder)
     sys.path[:0] = [folder, os.path.join(folder, "lib")]
-    Repl(sys.stdout.flush).serve()
+    Repl(_tidy).serve()
+
+
+def _tidy() -> None:
+    sys.stdout.flush()
+    importlib.invalidate_caches()  # the program may have written modules
