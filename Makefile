@@ -2,10 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 WASM := @micropython/micropython-webassembly-pyscript@1.28.0-6
 CACHE := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/denyut
+# The last mpy-cross for each supported MicroPython.
+COMPILERS := 1.20.0 1.21.0 1.22.2 1.23.0.post2 1.24.1.post3 1.25.0.post2 1.26.1.post2 1.27.0.post2 1.28.0.post2 1.29.0.post2
 DATA := $(or $(DENYUT_DATA),../shared/data)
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist loadfile
 
-.PHONY: demo test test-slow test-all lint bench tables wasm
+.PHONY: demo test test-slow test-all lint bench tables wasm compilers
 
 demo: .venv/.base
 	$(BIN)/denyut demo
@@ -13,7 +15,7 @@ demo: .venv/.base
 test: .venv/.dev wasm
 	$(PYTEST) -m "not slow"
 
-test-slow: .venv/.dev wasm
+test-slow: .venv/.dev wasm compilers
 	$(PYTEST) -m slow
 
 test-all: test test-slow
@@ -29,11 +31,18 @@ bench: .venv/.bench wasm
 
 tables: .venv/.dev
 	$(BIN)/python tools/make_tables.py $(DATA)
+	$(BIN)/python tools/make_package.py
 
 # The 32-bit MicroPython. Without npm, its tests skip and say so.
 wasm:
 	@if command -v npm >/dev/null && [ ! -d "$(CACHE)/node_modules/@micropython" ]; then \
 		npm install --prefix "$(CACHE)" --no-audit --no-fund $(WASM); fi
+
+compilers: $(COMPILERS:%=$(CACHE)/mpy-cross/%)
+
+# A release without a wheel for this computer is passed over: its tests skip and say so.
+$(CACHE)/mpy-cross/%: | $(BIN)/pip
+	-$(BIN)/pip install -q --no-deps --only-binary :all: --target "$@" mpy-cross==$*
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

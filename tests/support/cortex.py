@@ -1,4 +1,4 @@
-"""Runs compiled kernels on an emulated Cortex-M0, with Python standing in for MicroPython."""
+"""Runs compiled kernels on an emulated Cortex-M, with Python standing in for MicroPython."""
 
 import struct
 from array import array
@@ -8,6 +8,7 @@ from unicorn import arm_const as arm
 
 from denyut.build.thumb import runtime
 from denyut.build.thumb.module import compile_kernels
+from tests.support.recorded_calls import offset_in
 
 # Where things are in the emulated memory.
 _FUNCTION, _MODULE, _CONSTANTS, _BLOCK_OBJECT, _TABLE = range(0x1000, 0x2400, 0x400)
@@ -28,14 +29,14 @@ def signed(word):
 class Cortex:
     """`call` enters a kernel as MicroPython would, and holds it to the C calling convention."""
 
-    def __init__(self, text, samples=None):
+    def __init__(self, text, samples=None, model=arm.UC_CPU_ARM_CORTEX_M0):
         self.kernels = compile_kernels(text)
         block, self._offsets = self.kernels.block()
         self.c_calls = []
         self._c = {3: self._from_object, 4: self._to_object, 44: self._check_arguments}
         self._c |= {46: lambda a, b, _: a // b, 47: lambda a, b, _: a % b}
         self._cpu = cpu = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB)
-        cpu.ctl_set_cpu_model(arm.UC_CPU_ARM_CORTEX_M0)
+        cpu.ctl_set_cpu_model(model)
         cpu.mem_map(0x1000, _MEMORY)
         cpu.mem_write(_BLOCK, block)
         cpu.mem_write(_C_CODE, _RETURN * 50)
@@ -89,7 +90,10 @@ class Cortex:
             return 2 * value + 1
         native = value
         if not isinstance(value, int):
-            native, _ = self._buffers.setdefault(id(value), (self._allocate(bytes(value)), value))
+            whole = memoryview(value).obj  # views of one array overlap
+            if id(whole) not in self._buffers:
+                self._buffers[id(whole)] = self._allocate(bytes(whole)), whole
+            native = self._buffers[id(whole)][0] + offset_in(whole, value)
         kind = {array: _ARRAY_TYPE, bytearray: _BYTEARRAY_TYPE}.get(type(value), _OTHER_TYPE)
         items = 0 if kind == _OTHER_TYPE else native
         address = self._allocate(struct.pack("<4I", kind, 0, 0, items))

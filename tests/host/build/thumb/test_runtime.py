@@ -106,6 +106,7 @@ def test_a_module_without_kernels_is_left_alone():
 
 @pytest.mark.pico
 @pytest.mark.usefixtures("pico_image")
+@pytest.mark.slow
 def test_a_module_behaves_on_the_pico_as_it_does_with_viper():
     printed, has_helper = [], []
     for target in (PICO, replace(PICO, viper_only=True)):
