@@ -1,6 +1,7 @@
 """The optional products of `denyut analyze`. Each loads its code only when asked for."""
 
-from collections.abc import Iterator, Sequence
+import json
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,22 @@ from typing import Any
 from denyut.analysis.analyze import Analysis
 from denyut.errors import DenyutError
 from denyut.files import refuse_overwrite
+
+_ITEMS_AT_ONCE = 1000
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    """One line, in pieces: a day's beats would make a huge string, and `json.dump` is slow."""
+    for index, (key, value) in enumerate(result.items()):
+        print(", " if index else "{", json.dumps(key), ": ", sep="", end="")
+        if isinstance(value, list) and value:
+            for at in range(0, len(value), _ITEMS_AT_ONCE):
+                items = json.dumps(value[at : at + _ITEMS_AT_ONCE])[1:-1]
+                print(", " if at else "[", items, sep="", end="")
+            print("]", end="")
+        else:
+            print(json.dumps(value), end="")
+    print("}", flush=True)
 
 
 @dataclass
@@ -17,12 +34,17 @@ class Outputs:
     report: Path | None
     features: Path | None
     annotations: Path | None
+    readings: Path | None = None
+    _series: list[tuple[str, list[dict[str, Any]]]] = field(default_factory=list)
     _results: list[Any] = field(default_factory=list)
 
     def check(self, inputs: Sequence[Path]) -> None:
         """Refuse now what would otherwise fail after all the work."""
-        for path in filter(None, (self.report, self.features, self.annotations)):
+        paths = [*filter(None, (self.report, self.features, self.annotations, self.readings))]
+        for path in paths:
             refuse_overwrite(path, inputs)
+        if len({path.resolve() for path in paths}) < len(paths):
+            raise DenyutError("two outputs have one name, so one would be lost; give each its own")
         if self.method != "core":
             from denyut.papers.analyze import parameters_of
 
@@ -39,6 +61,10 @@ class Outputs:
             from denyut.report.spreadsheet import check_format
 
             check_format(self.features)
+        if self.readings:
+            from denyut.report.reading_table import check_readings_path
+
+            check_readings_path(self.readings)
 
     def add(self, analysis: Analysis) -> dict[str, Any]:
         """The recording's result by the chosen method, as `--json` prints it."""
@@ -49,9 +75,15 @@ class Outputs:
             result = analyze_published(analysis, self.method, self.settings)
         if self.report or self.features or self.annotations:
             self._results.append(result)
+        if self.readings:
+            self._series.append((analysis.recording.source, analysis.readings))
         return result.to_json()
 
     def write(self) -> Iterator[Path]:
+        if self.readings and self._series:
+            from denyut.report.reading_table import write_readings
+
+            yield from write_readings(self._series, self.readings)
         if not self._results:
             return
         first = self._results[0]

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 NOTICE = "Denyut is a research and teaching instrument, not a medical device."
 ABSENT = "\N{EN DASH}"
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_MOST_LISTED = 500
+_MOST_UNFOLDED = 8
 
 Cell = str | int | float | None
 
@@ -60,6 +62,7 @@ class Facts:
     """A few headline values, by label."""
 
     values: Mapping[str, str]
+    minor: bool = False  # set smaller, so that they are not taken for measurements
 
 
 @dataclass(frozen=True)
@@ -108,6 +111,22 @@ class Report:
         return {"title": self.title, "subtitle": self.subtitle, "sections": sections}
 
 
+def listing(
+    title: str,
+    spans: Sequence[Any],
+    columns: Sequence[str | Column],
+    cells: Callable[[Any], list[Any]],
+) -> list[Block]:
+    """A table of things with a `start` and an `end`, or no table. Of very many, the longest."""
+    shown = sorted(sorted(spans, key=lambda span: span.start - span.end)[:_MOST_LISTED])
+    rows = [[clock(s.start), clock(s.end), round(s.end - s.start), *cells(s)] for s in shown]
+    note = f"The longest {len(shown)} of {len(spans)}." if len(shown) < len(spans) else ""
+    table = Table(
+        title, ["from", "to", "seconds", *columns], rows, note, len(rows) > _MOST_UNFOLDED
+    )
+    return [table] if rows else []
+
+
 def plain(value: Any) -> Cell:
     """A cell as a built-in type. A number that is not finite is absent."""
     if isinstance(value, Integral):
@@ -126,3 +145,20 @@ def _text(cell: Cell, digits: int) -> str:
     if cell is None:
         return ABSENT
     return f"{cell:z.{digits}f}" if isinstance(cell, float) else str(cell)
+
+
+def duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.1f} s".replace(".0 ", " ")
+    return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+
+
+def clock(seconds: float) -> str:
+    """A time from the recording's start, as in 1:05:09."""
+    minutes, seconds = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def percent(share: float) -> str:
+    """Never rounded to all or nothing."""
+    return f"{min(max(100 * share, 0.1), 99.9) if 0 < share < 1 else 100 * share:.1f} %"

@@ -1,107 +1,31 @@
-"""The sections on a recording as a whole: its results, and its course in time."""
+"""The section on a recording as a whole: its signal, beats and quality in time."""
 
+from collections.abc import Sequence
 from functools import partial
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from denyut.analysis.decode import decode
 from denyut.report import style
-from denyut.report.document import Block, Column, Facts, Figure, Section, Table
+from denyut.report.document import Block, Figure, Section
 from denyut.report.view import View
-from denyut_shared.records import ecg_reading, ppg_reading
 
-# By summary key: the label, and the form of the value.
-_RESULTS = {
-    "heart_rate_bpm": ("Heart rate", "{:.1f} bpm"),
-    "spo2_percent": ("SpO₂", "{:.1f} %"),
-    "spo2_ratio": ("Ratio of ratios", "{:.3f}"),
-    "perfusion_percent": ("Perfusion index", "{:.2f} %"),
-    "rmssd_ms": ("RMSSD", "{:.0f} ms"),
-    "sdnn_ms": ("SDNN", "{:.0f} ms"),
-    "hypertension_score": ("Hypertension score", "{:.2f}"),
-    "sbp_mmhg": ("Systolic, mmHg", "{:.0f}"),
-    "dbp_mmhg": ("Diastolic, mmHg", "{:.0f}"),
-    "pr_ms": ("PR", "{:.0f} ms"),
-    "qrs_ms": ("QRS", "{:.0f} ms"),
-    "qt_ms": ("QT", "{:.0f} ms"),
-    "af_score": ("AF score", "{:.2f}"),
-}
-_ECG_RESULTS = ("heart_rate_bpm", "pr_ms", "qrs_ms", "qt_ms", "af_score")
 _ENVELOPE_COLUMNS = 2000
 _TRENDS_FROM_S = 10
 _MINUTES_FROM_S = 300
 _LONGEST_INTERVAL_S = 3
 _FASTEST_SHOWN_BPM = 260
-_MOST_SPANS = 200
-_MOST_SPANS_UNFOLDED = 6
 
 
-def results_section(view: View) -> Section:
-    summary = view.result.summary
-    keys = [key for key in (_ECG_RESULTS if view.signal == "ecg" else _RESULTS) if key in summary]
-    facts = dict(_fact(summary, key) for key in keys if summary[key] is not None)
-    facts["Good beats"] = f"{len(view.good)} of {len(view.pulses)}"
-    blocks: list[Block] = [Facts(facts)]
-    if any(summary.get(key) is not None for key in ("hypertension_score", "af_score")):
-        blocks.append("Scores run from 0 to 1, and 0.5 is the decision point.")
-    if summary.get("sbp_interval_mmhg"):
-        blocks.append("Pressures are estimates from the pulse's shape, each with a 90 % interval.")
-    if summary.get("pressure_unfamiliar"):
-        blocks.append("This pulse is unlike the training data, so pressure stays near its mean.")
-    blocks += [f"Reading the file: {note}" for note in view.core.recording.notes]
-    withheld: dict[str, list[str]] = {}
-    for key in keys:
-        if summary[key] is None:
-            reason = summary.get("reasons", {}).get(key, "")
-            withheld.setdefault(reason, []).append(_RESULTS[key][0].removesuffix(", mmHg"))
-    if withheld:
-        rows = [[", ".join(labels), reason] for reason, labels in withheld.items()]
-        blocks.append(Table("What could not be told", ["result", "why"], rows))
-    return Section("Results", blocks)
-
-
-def _fact(summary: dict[str, Any], key: str) -> tuple[str, str]:
-    label, form = _RESULTS[key]
-    text = form.format(summary[key])
-    if key == "spo2_percent" and not summary.get("spo2_calibrated"):
-        label += ", uncalibrated"
-    if key.endswith("_mmhg") and (interval := summary.get(key.replace("_", "_interval_"))):
-        text += " ({:.0f} to {:.0f})".format(*interval)
-    return label, text
-
-
-def course_section(view: View) -> Section:
+def course_section(view: View, more: Sequence[Block] = ()) -> Section:
     long = view.core.recording.seconds >= _TRENDS_FROM_S
-    readings = _readings(view) if view.result is view.core else []
+    readings = view.core.readings if view.result is view.core else []
     caption = "The recording in the file's own units and polarity."
     if long:
         caption += " The blue band is the stretch shown in detail below."
     panels = 1 + (long and len(view.pulses) > 1) + (long and bool(readings))
     draw = partial(_draw_course, view, readings if long else [], panels)
-    blocks: list[Block] = [Figure(caption, draw, 0.9 + 1.4 * panels)]
-    if long and (spans := _silences(readings)):
-        columns: list[str | Column] = [Column("from, s", 0), Column("to, s", 0), "why"]
-        note = f"The first {_MOST_SPANS} of {len(spans)}." if len(spans) > _MOST_SPANS else ""
-        folded = len(spans) > _MOST_SPANS_UNFOLDED
-        blocks.append(Table("Stretches with no rate", columns, spans[:_MOST_SPANS], note, folded))
-    return Section("The whole recording", blocks)
-
-
-def _readings(view: View) -> list[dict[str, Any]]:
-    kinds = (ppg_reading.KIND, ecg_reading.KIND)
-    core = view.core
-    return [decode(*event, core.rate) or {} for event in core.events if event.kind in kinds]
-
-
-def _silences(readings: list[dict[str, Any]]) -> list[list[Any]]:
-    spans = []
-    for reason, group in groupby(readings, lambda r: None if r["heart_rate_bpm"] else r["reason"]):
-        times = [reading["time"] for reading in group]
-        if reason:
-            spans.append([max(0.0, times[0] - 1), times[-1], reason])
-    return spans
+    return Section("The whole recording", [Figure(caption, draw, 0.9 + 1.4 * panels), *more])
 
 
 def _draw_course(view: View, readings: list[dict[str, Any]], panels: int, figure: Any) -> None:

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from scipy.io import savemat
 
 from denyut.errors import DenyutError, require
 from denyut.files import replacing
-from denyut.report.document import Cell, Table
+from denyut.report.document import Cell, Table, plain
 
 _FORMULA_START = re.compile(r"\s*[=+\-@]")
 _XLSX_ROWS = 1_048_575
@@ -42,7 +43,7 @@ def _write_csv(tables: Sequence[Table], path: Path) -> list[Path]:
         for table, target in zip(tables, paths, strict=True):
             scratch = stack.enter_context(replacing(target))
             with scratch.open("w", encoding="utf-8", newline="") as file:
-                rows = [_names(table), *table.cells()]
+                rows = chain([_names(table)], (map(plain, row) for row in table.rows))
                 csv.writer(file).writerows(map(_csv_cell, row) for row in rows)
     return paths
 
