@@ -14,7 +14,12 @@ from denyut_shared.viper import const
 VERSION = const(1)
 MARKER = const(126)
 ZERO = const(48)
-HEADER_SYMBOLS = const(11)
+SYMBOL_BITS = const(6)
+SYMBOL_MASK = const((1 << SYMBOL_BITS) - 1)
+SEQUENCE_SYMBOLS = const(3)
+STAMP_SYMBOLS = const(4)
+HEADER_SYMBOLS = const(4 + SEQUENCE_SYMBOLS + STAMP_SYMBOLS)
+WIDEST = const(5)  # symbols in a value
 CRC_SYMBOLS = const(4)
 CRC_START = const(0xB704CE)  # OpenPGP's CRC-24
 CRC_POLYNOMIAL = const(0x1864CFB)
