@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 VERSION = const(1)
 PATH = "denyut.json"
 TABLES = "lib/denyut_fw/tables"
-SENSORS = ("max30102", "pulse", "ecg")
+SENSORS = ("max30102", "pulse", "ecg", "max30100")
 _LARGEST_FILE = const(2048)
 
 
@@ -48,6 +48,7 @@ def _rules() -> "dict[str, tuple[Any, Any]]":
         "lo_minus_pin": pin,
         "breathing": (True, (False, True)),
         "output": ("frames", ("frames", "plotter", "none")),
+        "display": ("ssd1306", ("ssd1306", "sh1106")),
         "display_rows": (None, (32, 64)),
         "watchdog": switch,
         "backend": ("auto", ("auto", "portable", "ulab")),
@@ -65,6 +66,11 @@ def _rules() -> "dict[str, tuple[Any, Any]]":
 
 def signal_of(sensor: str) -> str:
     return "ecg" if sensor == "ecg" else "ppg"
+
+
+def is_optical(sensor: str) -> bool:
+    """Either name serves for either chip, since modules are often sold as the other."""
+    return sensor in ("max30102", "max30100")
 
 
 def check(given: "Settings") -> "Settings":

@@ -22,7 +22,6 @@ Status = namedtuple(
     "index signal sensor rate channels state hints true_rate level red_ma infrared_ma "
     "overrun faults",
 )
-Start = namedtuple("Start", "status tables")  # CRC-32 by file name; None if some were lost
 Text = namedtuple("Text", "line")  # boot text, a traceback or a message, in printable ASCII
 
 STATES = ("measuring", "no contact", "settling", "overflow", "no sensor", "halted")
@@ -36,7 +35,14 @@ _HINTS = (
 )
 _LONGEST_LINE = 2048
 _SHORTEST_FRAME = wire.HEADER_SYMBOLS + wire.CRC_SYMBOLS
+_SHORTEST_STATUS = status.FAULTS + 1  # as the first release sends it
 _MARKER = bytes([wire.MARKER])
+
+
+class Start(namedtuple("Start", "status tables")):
+    """The chain has been reset. `tables` has the CRC-32 by file name; None if some were lost."""
+
+    core = status.FIRST_CORE  # the version of the board's core
 
 
 class Reader:
@@ -91,7 +97,7 @@ class Reader:
         if version != wire.VERSION:
             return self._refuse(version)
         payload = body[wire.HEADER_SYMBOLS : -wire.CRC_SYMBOLS]
-        if not 1 <= width <= 5 or len(payload) % width:
+        if not 1 <= width <= wire.WIDEST or len(payload) % width:
             return None
         self.frames += 1
         self._follow(_number(body[4:7]), _number(body[7:11]), frame_type == wire.START)
@@ -129,15 +135,18 @@ class Reader:
             return Gap(index, values[0], _name(STATES, tag))
         if frame_type == wire.EVENT:
             return Event(index + _ahead(values[0], index, TIME_MASK), tag, values)
-        if frame_type == wire.STATUS and len(values) >= status.SIZE:
+        if frame_type == wire.STATUS and len(values) >= _SHORTEST_STATUS:
             return _status(index, values)
         if frame_type == wire.TABLE and len(values) > 2:
             if tag == 0 or len(self._tables) > tag:
                 self._tables = {}
             self._tables[_printable(values[2:])] = (values[0] << 16) | values[1]
-        if frame_type == wire.START and len(values) >= status.SIZE:
+        if frame_type == wire.START and len(values) >= _SHORTEST_STATUS:
             tables, self._tables = self._tables, {}
-            return Start(_status(index, values), tables if len(tables) == tag else None)
+            start = Start(_status(index, values), tables if len(tables) == tag else None)
+            if len(values) > status.CORE:
+                start.core = values[status.CORE]
+            return start
         return None
 
     def _account(self, count: int) -> None:
@@ -163,13 +172,13 @@ def _is_debris(body: bytes, piece: bytes, expected: bool) -> bool:
 
 
 def _strangers(body: bytes) -> int:
-    return sum(1 for byte in body if not wire.ZERO <= byte < wire.ZERO + 64)
+    return sum(1 for byte in body if not 0 <= byte - wire.ZERO <= wire.SYMBOL_MASK)
 
 
 def _number(symbols: bytes) -> int:
     value = 0
     for symbol in symbols:
-        value = (value << 6) | (symbol - wire.ZERO)
+        value = (value << wire.SYMBOL_BITS) | (symbol - wire.ZERO)
     return value
 
 

@@ -70,7 +70,7 @@ class Heard:
     def status(self):
         """The last one from before the recording ended."""
         end = self.board.scene.seconds
-        return [status for status in self.of(Status) if status.index <= end * status.rate][-1]
+        return [status for status in self.of(Status) if status.index < end * status.rate][-1]
 
 
 _REPORT = """

@@ -2,6 +2,7 @@
 
 from time import sleep_ms, ticks_diff, ticks_ms  # type: ignore[attr-defined]
 
+from denyut_fw.app.clock import Clock
 from denyut_shared import wire
 from denyut_shared.records import ppg_reading, status
 from denyut_shared.viper import const, words
@@ -12,14 +13,10 @@ if TYPE_CHECKING:
     from denyut_shared.viper import ptr32
 
 
-_BLOCK = const(8)
-_LONGEST_PERIOD_MS = const(80)
+_MOST_WORDS = const(64)  # that a source gives at once
+_LONGEST_BUFFER_MS = const(320)  # a longer one is used as if it were this, to stay responsive
 _LONGEST_PAUSE_MS = const(1000000)  # times 400 Hz, this is still a small integer
 _STATUS_MS = const(1000)
-_SHORTEST_TIMING_MS = const(4000)
-_LONGEST_TIMING_MS = const(60000)
-_IMPLAUSIBLE_RATIO = const(5300)  # 1.3; a swap turns a healthy 0.4 to 0.7 into 1.4 to 2.5
-_DOUBTS_FOR_HINT = const(4)
 
 
 class Application:
@@ -33,10 +30,11 @@ class Application:
 
         parts = assemble(settings, serial, self._emit)
         self.chain, self.source, self.status, self._tables, self.outputs = parts[:5]
-        self._link, self._watchdog = parts[5:]
-        self.period_ms = min(_BLOCK * 1000 // self.chain.rate, _LONGEST_PERIOD_MS)
-        self._samples = words(64)
-        self._doubts = self._count = self._span = self._age = self._index = 0
+        self._link, self._watchdog, self._is_drawing = parts[5:]
+        self._samples = words(_MOST_WORDS)
+        self._clock = Clock()
+        self._swapped = self._age = self._index = 0
+        self._pace()
         self._time = ticks_ms()
         self._restart()
 
@@ -65,45 +63,55 @@ class Application:
         if self._link and self._link.restart_asked():
             self._restart()
         now = ticks_ms()
-        elapsed = min(ticks_diff(now, self._time), _LONGEST_PAUSE_MS)
+        elapsed = ticks_diff(now, self._time)
         self._time = now
         self._read(elapsed)
         self._age += elapsed
         if self._age >= _STATUS_MS:
             self._age %= _STATUS_MS
-            if self._doubts == _DOUBTS_FOR_HINT:
-                self.status[status.HINTS] |= status.SWAPPED
-            self._send(wire.STATUS, 0, self.status, status.SIZE)
-            self.status[status.HINTS] = 0
-            if self._link and self.source.fault:
-                self._link.say(self.source.fault)
+            self._report()
         for output in self.outputs:
             output.work()
         if self._watchdog:
             self._watchdog.feed()
 
     def _read(self, elapsed: int) -> None:
-        record = self.status
+        record, samples = self.status, self._samples
         before = record[status.STATE]
-        count = self.source.read(self._samples, elapsed)
+        count = self.source.read(samples, elapsed)
         state = record[status.STATE]
         if count and state == status.MEASURING:
             channels = record[status.CHANNELS]
-            self._send(wire.SAMPLES, channels, self._samples, count * channels)
+            self._send(wire.SAMPLES, channels, samples, count * channels)
             self._index = (self._index + count) & wire.STAMP_MASK
-            self.chain.push(self._samples, count)
+            self.chain.push(samples, count)
         elif count:
             self._skip(count, state)
+        if state != before:
+            self._pace()
         lost = self.source.lost
-        if lost is None:
-            lost = max((elapsed * record[status.RATE] + 500) // 1000 - count, 1)
+        is_absent = before == status.NO_SENSOR or state == status.NO_SENSOR
+        if lost is None or is_absent:
+            self._clock.unbroken = False
         else:
-            self._measure(count + lost, elapsed)
-        if before == status.NO_SENSOR or state == status.NO_SENSOR:
+            self._clock.add(count + lost, elapsed)
+        if lost is None:
+            due = (min(elapsed, _LONGEST_PAUSE_MS) * record[status.RATE] + 500) // 1000
+            lost = max(due - count, 1)
+        if is_absent:
             self._skip(lost, status.NO_SENSOR)
         elif lost:
             record[status.OVERRUN] = (record[status.OVERRUN] + lost) & status.COUNTER_MASK
             self._skip(lost, status.OVERFLOW)
+
+    def _pace(self) -> None:
+        """Waking costs more than the samples do, so let the sensor's buffer fill before a step."""
+        state = self.status[status.STATE]
+        self.shortest_period_ms = min(self.source.buffer_ms, _LONGEST_BUFFER_MS) // 4
+        quarters = 2 if state == status.MEASURING else 3
+        if self._is_drawing or state == status.SETTLING:
+            quarters = 1
+        self.period_ms = quarters * self.shortest_period_ms
 
     def _skip(self, count: int, cause: int) -> None:
         self._samples[0] = count
@@ -111,15 +119,15 @@ class Application:
         self._index = (self._index + count) & wire.STAMP_MASK
         self.chain.gap(count)
 
-    def _measure(self, count: int, elapsed: int) -> None:
-        """The true rate, over the last minute or so."""
-        count += self._count
-        span = self._span + elapsed
-        if span >= _SHORTEST_TIMING_MS:
-            scaled = count * 1000  # the last factor of 100 comes apart, to stay below 2**30
-            self.status[status.TRUE_RATE] = scaled // span * 100 + scaled % span * 100 // span
-        halve = span > _LONGEST_TIMING_MS
-        self._count, self._span = count >> halve, span >> halve
+    def _report(self) -> None:
+        record = self.status
+        self._clock.update(record)
+        if self._swapped:
+            record[status.HINTS] |= status.SWAPPED
+        self._send(wire.STATUS, 0, record, status.SIZE)
+        record[status.HINTS] = 0
+        if self._link and self.source.fault:
+            self._link.say(self.source.fault)
 
     def _restart(self) -> None:
         self.chain.reset()
@@ -129,9 +137,10 @@ class Application:
         self._send(wire.START, len(self._tables), self.status, status.SIZE)
 
     def _emit(self, kind: int, record: "ptr32") -> None:
-        if kind == ppg_reading.KIND and record[ppg_reading.RATIO]:
-            implausible = record[ppg_reading.RATIO] > _IMPLAUSIBLE_RATIO
-            self._doubts = min(self._doubts + 1, _DOUBTS_FOR_HINT) if implausible else 0
+        if kind == ppg_reading.KIND:
+            self._swapped = record[ppg_reading.SWAPPED] or record[ppg_reading.RATIO] > 5300
+        if self._clock.factor:
+            record = self._clock.corrected(kind, record)
         self._send(wire.EVENT, kind, record, len(record))
 
     def _send(self, frame_type: int, tag: int, values: "ptr32", count: int) -> None:

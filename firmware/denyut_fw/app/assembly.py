@@ -4,10 +4,10 @@ import os
 
 from denyut_fw.chain import open_chain
 from denyut_fw.drivers import unload
-from denyut_fw.drivers.wiring import open_i2c, open_source
+from denyut_fw.drivers.wiring import open_display, open_source
 from denyut_fw.infer.model import ARCHITECTURE
 from denyut_shared.records import status
-from denyut_shared.settings import SENSORS, TABLES, load, signal_of
+from denyut_shared.settings import SENSORS, TABLES, is_optical, load, signal_of
 from denyut_shared.viper import words
 
 TYPE_CHECKING = False
@@ -21,11 +21,16 @@ if TYPE_CHECKING:
     from denyut_shared.settings import Settings
     from denyut_shared.viper import ptr32
 
-    Parts = tuple[Chain, Source, ptr32, list[ptr32], list[Output], Link | None, Watchdog | None]
+    Parts = tuple[
+        Chain, Source, ptr32, list[ptr32], list[Output], Link | None, Watchdog | None, bool
+    ]
 
 
 def assemble(settings: "Settings | None", serial: bool, emit: "Emit") -> "Parts":
-    """The chain, the source, the status record, the table list, the outputs, link and watchdog."""
+    """The chain, the source, the status record, the table list, the outputs, link and watchdog.
+
+    Last comes whether an output draws the waveform, which would move in jerks at long steps.
+    """
     settings = settings or load()
     for name in ("denyut_fw.app.assembly", "denyut_fw.drivers.wiring", "denyut_fw.chain"):
         unload(name)
@@ -37,7 +42,8 @@ def assemble(settings: "Settings | None", serial: bool, emit: "Emit") -> "Parts"
     signal = signal_of(settings["sensor"])
     record = words(status.SIZE)
     record[status.SENSOR] = SENSORS.index(settings["sensor"])
-    record[status.CHANNELS] = 2 if settings["sensor"] == "max30102" else 1
+    record[status.CHANNELS] = 2 if is_optical(settings["sensor"]) else 1
+    record[status.CORE] = status.THIS_CORE
     omitted = () if settings["breathing"] else ("ppg_breathing.dnt",)
     chain = open_chain(signal, TABLES, emit, record[status.CHANNELS], omitted)
     unload("denyut_shared.table")
@@ -58,7 +64,8 @@ def assemble(settings: "Settings | None", serial: bool, emit: "Emit") -> "Parts"
         from denyut_fw.drivers.watchdog import Watchdog
 
         watchdog = Watchdog()
-    return chain, source, record, tables, outputs, link, watchdog
+    is_drawing = bool(settings["display_rows"]) or settings["output"] == "plotter"
+    return chain, source, record, tables, outputs, link, watchdog, is_drawing
 
 
 def _open_link(output: str, signal: str, rate: int) -> "Link":
@@ -79,7 +86,7 @@ def _open_options(
     if settings["display_rows"]:
         from denyut_fw.app.screen import Screen
 
-        outputs.append(Screen(open_i2c(settings), settings["display_rows"], signal, record))
+        outputs.append(Screen(open_display(settings), signal, record))
     if settings["log"]:
         from denyut_fw.app.log import Log
 
@@ -87,7 +94,7 @@ def _open_options(
     if settings["bluetooth"]:
         from denyut_fw.app.ble import Peripheral
 
-        outputs.append(Peripheral(record))
+        outputs.append(Peripheral(record, signal))
     limits = ("rate_below", "rate_above", "spo2_below", "no_pulse_s")
     if any(settings["alert_" + name] for name in limits):
         from denyut_fw.app.alerts import Alerts

@@ -16,5 +16,6 @@ def halt(error: Exception) -> None:
     while True:
         link.say(str(error))
         link.take(wire.STATUS, 0, 0, record, status.SIZE)
+        link.work()
         link.restart_asked()
         sleep_ms(1000)

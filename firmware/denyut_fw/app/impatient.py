@@ -1,7 +1,7 @@
 """Standard output for the ESP32, whose poll always says that there is room.
 
-Its UART never waits for the host. Its own USB port does, up to half a second at every write,
-while a host has the port open and does not read.
+Its UART never waits for the host. Its own USB port does, once the host stops reading: an S2 or
+S3 for half a second at every write, a C3 or C6 for 200 ms at the first write alone.
 """
 
 from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
@@ -13,18 +13,25 @@ if TYPE_CHECKING:
     from typing import Any
 
 _PATIENCE_MS = const(100)
+_STALLS_TO_REST = const(2)
 _REST_MS = const(15000)
 
 
 class Impatient:
-    """After a write that had to wait, it discards everything for a while."""
+    """After two writes in a row that had to wait, it discards everything for a while."""
 
     def __init__(self, stream: "Any") -> None:
         self._stream = stream
-        self._stalled_at: int | None = None
+        self._stalls = self._stalled_at = 0
+
+    def resume(self) -> None:
+        """A host has spoken, so it is reading again."""
+        self._stalls = 0
 
     def write(self, buffer: bytearray, at: int, count: int) -> None:
         start = ticks_ms()
-        if self._stalled_at is None or not 0 <= ticks_diff(start, self._stalled_at) < _REST_MS:
+        is_rested = not 0 <= ticks_diff(start, self._stalled_at) < _REST_MS
+        if self._stalls < _STALLS_TO_REST or is_rested:
             self._stream.write(buffer, at, count)
-            self._stalled_at = start if ticks_diff(ticks_ms(), start) > _PATIENCE_MS else None
+            waited = ticks_diff(ticks_ms(), start) > _PATIENCE_MS
+            self._stalls, self._stalled_at = self._stalls + 1 if waited else 0, start

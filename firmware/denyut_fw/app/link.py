@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from denyut_shared.viper import ptr32
 
 _CAPACITY = const(512)
+_HALF_FULL = const(_CAPACITY // 2)  # the other half holds the longest frame
+_PACKET = const(64)  # of USB
 _BYTES_A_STEP = const(256)
 
 
@@ -31,7 +33,7 @@ def _ready(poller: "Any") -> bool:
 
 
 class Link(Writer):
-    """Sends frames as far as the host takes them. What then does not fit is dropped.
+    """Sends a step's frames together, as far as the host takes them. The rest wait, or are dropped.
 
     Unless `framing`, it sends no frame until a host asks for a restart.
     """
@@ -54,24 +56,28 @@ class Link(Writer):
     def take(self, frame_type: int, tag: int, index: int, values: "ptr32", count: int) -> None:
         if self.framing:
             self.frame(frame_type, tag, index, values, count)
-            self.work()
+            if self.used > _HALF_FULL:
+                self.work()
 
     def say(self, message: str) -> None:
         """Send a line of text. This allocates, so it is for faults alone."""
         text = ("denyut: " + message).encode()[: _CAPACITY - CHUNK]
+        self.work()
         if self.fits(len(text)):
             self.buffer[self.used : self.used + len(text)] = text
             self.end_line(self.used + len(text))
 
     def work(self) -> None:
         # A poll promises one free byte, and a write that finds too few waits half a second.
-        # USB empties its buffer 64 bytes at a time or wholly, so while all writes are whole
-        # chunks, one free byte means a free chunk.
+        # USB empties its buffer by packets or wholly, so while all writes are whole packets, one
+        # free byte means a free packet. The last line is padded to fill its own.
+        if self.used % _PACKET:
+            self.end_line(self.used - 1, _PACKET)
         while self._sent < self.used:
             if not _ready(self._writable):
                 return
-            self._out.write(self.buffer, self._sent, CHUNK)
-            self._sent += CHUNK
+            self._out.write(self.buffer, self._sent, _PACKET)
+            self._sent += _PACKET
         self._sent = self.used = 0
 
     def restart_asked(self) -> bool:
@@ -84,5 +90,7 @@ class Link(Writer):
             self._matched = self._matched + 1 if matches else int(byte == RESTART[0])
             if self._matched == len(RESTART) - 1:  # any line end will do
                 self._matched, self.framing = 0, True
+                if sys.platform == "esp32":
+                    self._out.resume()
                 return True
         return False

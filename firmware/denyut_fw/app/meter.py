@@ -28,7 +28,6 @@ class Meter:
         self._application = Application(settings.check(chosen), "output" in overrides)
         self._listener = _Listener(on_event)
         self._application.outputs.append(self._listener)
-        self.period_ms = self._application.period_ms  # poll this often; 4 times slower loses data
 
     def poll(self) -> int:
         """Process what the sensor holds, and return how many beats that completed."""
@@ -39,6 +38,11 @@ class Meter:
     def stop(self) -> None:
         """Turn the sensor off, and let go of the watchdog."""
         self._application.stop()
+
+    @property
+    def period_ms(self) -> int:
+        """Poll this often. Four times slower loses samples."""
+        return self._application.shortest_period_ms
 
     @property
     def heart_rate(self) -> "int | None":

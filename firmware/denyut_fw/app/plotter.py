@@ -39,6 +39,8 @@ class Plotter(Link):
                     self._plot(height)
 
     def _plot(self, height: int) -> None:
+        if not self.fits(_LONGEST_LINE):
+            self.work()
         if self.fits(_LONGEST_LINE):
             at = self._pair(self.used, self._label, height)
             if self._readings.rate:
@@ -46,7 +48,6 @@ class Plotter(Link):
             if self._readings.spo2:
                 at = self._pair(at, b" spo2:", self._readings.spo2)
             self.end_line(at)
-        self.work()
 
     def _pair(self, at: int, label: bytes, value: int) -> int:
         for byte in label:

@@ -1,24 +1,22 @@
-"""Readings and a sweeping waveform on an SSD1306, drawn a little at each step."""
+"""Readings and a sweeping waveform on a display, drawn a little at each step."""
 
 from framebuf import MONO_VLSB, FrameBuffer
 
 from denyut_fw.app.readings import Readings
 from denyut_fw.app.trace import Trace
-from denyut_fw.drivers.ssd1306 import WIDTH, Ssd1306, pixels
+from denyut_fw.drivers.ssd1306 import STRIP_COLUMNS, WIDTH, pixels
 from denyut_shared import wire
 from denyut_shared.records import status
 from denyut_shared.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from machine import I2C
-
+    from denyut_fw.drivers.ssd1306 import Ssd1306
     from denyut_shared.viper import ptr32
 
 _TEXT_PAGES = const(2)
 _LETTER = const(8)
 _COLUMNS_A_SECOND = const(25)
-_BLANK_COLUMNS = const(4)  # ahead of the sweep, to show where it is
 _STEPS_A_RETRY = const(50)
 _DIGITS = ("0", "1", "2", "3", "4", "5", "6", "7", "8", "9")
 _STATES = ("measuring", "no contact", "settling", "overflow", "no sensor")
@@ -27,8 +25,9 @@ _STATES = ("measuring", "no contact", "settling", "overflow", "no sensor")
 class Screen:
     """An output. A missing display costs a try now and then, and never stops the measuring."""
 
-    def __init__(self, i2c: "I2C", rows: int, signal: str, record: "ptr32") -> None:
-        self._display = Ssd1306(i2c, rows)
+    def __init__(self, display: "Ssd1306", signal: str, record: "ptr32") -> None:
+        self._display = display
+        rows = display.rows
         self._pages = rows // 8
         self._record = record
         self._readings = Readings()
@@ -37,7 +36,8 @@ class Screen:
         self._trace = Trace(record[status.RATE], self._bottom, signal == "ppg")
         self._line = pixels(WIDTH)
         self._text = FrameBuffer(memoryview(self._line)[1:], WIDTH, 8, MONO_VLSB)
-        self._strip = pixels((1 + _BLANK_COLUMNS) * height // 8)
+        # A stroke, and blank columns ahead of it that show where the sweep is.
+        self._strip = pixels(STRIP_COLUMNS * height // 8)
         self._stroke = FrameBuffer(memoryview(self._strip)[1:], 1, height, MONO_VLSB)
         self._column = self._phase = self._low = self._high = 0
         self._retry_in = 1  # steps; 0 while the display answers
@@ -82,7 +82,7 @@ class Screen:
                 self._display.write(self._column, _TEXT_PAGES, self._pages - 1, self._strip)
             except OSError:
                 self._retry_in = _STEPS_A_RETRY
-        self._column = (self._column + 1) % (WIDTH - _BLANK_COLUMNS)
+        self._column = (self._column + 1) % (WIDTH - STRIP_COLUMNS + 1)
 
     def _draw(self, page: int) -> None:
         readings = self._readings

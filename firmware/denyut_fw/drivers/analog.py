@@ -1,12 +1,13 @@
 """An analogue front end, sampled by a timer: a pulse sensor, or an ECG with lead-off pins."""
 
 import sys
-from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
+from time import ticks_add, ticks_diff, ticks_us  # type: ignore[attr-defined]
 
 from machine import Timer
 
+from denyut_fw.drivers.antialias import design, weighted_mean
 from denyut_shared.records import status
-from denyut_shared.viper import const, words
+from denyut_shared.viper import const, halves
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,10 +15,9 @@ if TYPE_CHECKING:
 
     from denyut_shared.viper import ptr32
 
-_RING = const(64)  # a quarter of a second at 250 Hz, and no more than one read takes
-_LEAD_OFF = const(0x10000)  # marks a sample, above its 16 bits
-_LATE = const(0x20000)
-_SCHEDULER_DEPTH = const(8)  # soft callbacks that can wait; more are dropped without a word
+_HELD = const(60)  # samples: a quarter of a second at 250 Hz, and no more than one read takes
+_BRIDGED_US = const(64000)  # a pause up to this, such as a flash erase, is filled and is no gap
+_TOP = const(0xFFFF)
 _SETTLE_MS = const(500)  # an AD8232 swings from rail to rail when a lead comes back
 
 
@@ -37,70 +37,79 @@ class AnalogSource:
         self._lead_off = lead_off
         self._record = record
         self._pulse = pulse
-        self._flip = 0xFFFF if pulse and not falls else 0
-        self._ring = words(_RING)
+        self._flip = _TOP if pulse and not falls else 0
+        rate = record[status.RATE]
+        self._stride, self._weights = design(rate, pulse)
+        self._span = max(len(self._weights), self._stride)  # conversions that a sample waits for
+        self._size = _HELD * self._stride + self._span
+        self._ring = halves(self._size)
         self._written = self._taken = 0  # each has one writer, so neither needs a lock
-        self._interrupted = False
+        self._interrupted = self._is_loose = self._is_broken = False
         self._wait_ms = 0
-        self._patience_ms = _SCHEDULER_DEPTH * 1000 // record[status.RATE]
-        self._last_ms = ticks_ms()
+        self.buffer_ms = 1000 * _HELD // rate
         self.lost: int | None = 0
+        # Each conversion has its slot of time, with the timer's tick in the middle.
+        self._slot_us = 1000000 // (self._stride * rate)
         # The rp2 has only virtual timers, and an older ESP32 only hardware ones.
         self._timer = Timer(0 if sys.platform == "esp32" else -1)
+        self._due_us = ticks_add(ticks_us(), self._slot_us // 2)
         try:
-            self._timer.init(freq=record[status.RATE], callback=self._sample, hard=True)
+            self._timer.init(freq=self._stride * rate, callback=self._convert, hard=True)
         except (TypeError, ValueError):  # no hard callbacks on the ESP32, nor on an older rp2
-            self._timer.init(freq=record[status.RATE], callback=self._sample)
+            self._timer.init(freq=self._stride * rate, callback=self._convert)
 
     def read(self, samples: "ptr32", elapsed_ms: int) -> int:
         if self._interrupted:
             self._interrupted = False
             raise KeyboardInterrupt
-        count = marks = 0
-        while count < _RING and self._taken != self._written and not marks & _LATE:
-            value = self._ring[self._taken]
-            self._taken = (self._taken + 1) % _RING
-            marks |= value
-            value = (value & 0xFFFF) ^ self._flip
-            samples[count] = (value << 2) | (value >> 14) if self._pulse else value
-            count += 1
-        self.lost = 0
-        if marks & _LATE:
-            # What follows the hole was sampled in a rush, or not at all.
-            self._taken, self.lost = self._written, None
-            count -= 1
-        self._judge(samples, count, marks, elapsed_ms)
+        is_broken = self._is_broken  # first: once that is set, nothing more is written
+        written, at, size = self._written, self._taken, self._size
+        stride, weights, length = self._stride, self._weights, len(self._weights)
+        count = max(((written - at) % size - self._span) // stride + 1, 0)
+        for i in range(count):
+            samples[i] = weighted_mean(self._ring, size, at, weights, length, self._pulse)
+            at = (at + stride) % size
+        self._taken, self.lost = at, 0
+        if is_broken:
+            self._taken, self.lost = written, None
+            self._is_broken = False
+        if count:
+            self._judge(samples[count - 1], elapsed_ms)
         return count
 
     def stop(self) -> None:
         self._timer.deinit()
 
-    def _judge(self, samples: "ptr32", count: int, marks: int, elapsed_ms: int) -> None:
-        if not count:
-            return
-        self._record[status.LEVEL] = samples[count - 1]
-        if marks & _LEAD_OFF:
+    def _judge(self, level: int, elapsed_ms: int) -> None:
+        self._record[status.LEVEL] = level
+        if self._is_loose:
+            self._is_loose = False
             self._record[status.STATE], self._wait_ms = status.NO_CONTACT, _SETTLE_MS
         else:
             self._record[status.STATE] = status.SETTLING if self._wait_ms else status.MEASURING
             self._wait_ms = max(self._wait_ms - elapsed_ms, 0)
 
-    def _sample(self, _: "Timer") -> None:
-        """The timer's callback. It may be a hard interrupt, so it must not allocate."""
+    def _convert(self, _: "Timer") -> None:
+        """The timer's callback. It may be a hard interrupt, so it must not allocate.
+
+        After a pause, ports make up for the ticks in a rush or drop them. So the clock, and not
+        the count of calls, says how many slots are due.
+        """
         try:
-            value = self._adc.read_u16()
+            value = self._adc.read_u16() ^ self._flip
             # A loose lead picks up mains hum, which makes these pins flicker: look every time.
             for pin in self._lead_off:
                 if pin.value():
-                    value |= _LEAD_OFF
-            now = ticks_ms()
-            room = (self._taken - self._written - 1) % _RING
-            if room == 1 or ticks_diff(now, self._last_ms) > self._patience_ms:
-                value |= _LATE
-            self._last_ms = now
-            if room:
-                self._ring[self._written] = value
-                self._written = (self._written + 1) % _RING
+                    self._is_loose = True
+            slots = ticks_diff(ticks_us(), self._due_us) // self._slot_us + 1
+            self._due_us = ticks_add(self._due_us, slots * self._slot_us)
+            at, size = self._written, self._size
+            if slots * self._slot_us > _BRIDGED_US or slots > (self._taken - at - 1) % size:
+                self._is_broken = True
+            while slots > 0 and not self._is_broken:
+                self._ring[at] = value
+                self._written = at = (at + 1) % size
+                slots -= 1
             return  # with no jump after the block, at which an interrupt could be raised
         except KeyboardInterrupt:
             # MicroPython would print it and carry on, so hand it to the main loop.

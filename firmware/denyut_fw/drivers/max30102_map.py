@@ -1,4 +1,4 @@
-"""The MAX30102's address, registers and bits."""
+"""The MAX30102's address, registers and bits. The MAX30100 has the same address and bits."""
 
 from denyut_shared.viper import const
 
@@ -8,10 +8,7 @@ SAMPLE_BYTES = const(6)
 
 STATUS = const(0x00)
 ENABLE = const(0x02)
-WRITE_POINTER = const(0x04)
-OVERFLOW = const(0x05)
-READ_POINTER = const(0x06)
-FIFO_DATA = const(0x07)
+FIFO_DATA = const(0x07)  # after the write pointer, the overflow count and the read pointer
 FIFO_CONFIG = const(0x08)
 MODE = const(0x09)
 CONVERSION = const(0x0A)

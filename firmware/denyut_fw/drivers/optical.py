@@ -1,5 +1,6 @@
-"""Keeps a MAX30102 usable: finger detection, LED current control and recovery from faults."""
+"""Keeps an optical chip usable: finger detection, LED current control and recovery from faults."""
 
+from denyut_fw.drivers import unload
 from denyut_fw.drivers.max30102 import Max30102, SensorError
 from denyut_shared.records import status
 from denyut_shared.viper import const
@@ -8,7 +9,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from denyut_shared.viper import ptr32
 
+_STEPS_A_MILLIAMP = const(5)
 _USUAL_CURRENT = const(36)  # 7.2 mA, at which `finger_level` is meant
+_IDLE_CURRENT = const(9)  # with no finger
 _HIGHEST_CURRENT = const(127)
 # One correction lands far inside this window, so the control cannot oscillate.
 _TOO_DARK = const(30000)
@@ -19,11 +22,10 @@ _CLIPPED = const(262000)
 _SETTLE_MS = const(240)
 _SILENCE_MS = const(500)
 _RETRY_MS = const(1000)
-_UNCOUNTED = const(31)
 
 
 class OpticalSource:
-    """A `wiring.Source` of red and infrared counts."""
+    """A `wiring.Source` of red and infrared counts. `chip` stands in until one has answered."""
 
     def __init__(
         self, chip: Max30102, record: "ptr32", finger_level: int, led_ma: "int | None"
@@ -32,13 +34,17 @@ class OpticalSource:
         self._record = record
         self._finger_level = finger_level
         self._automatic = led_ma is None
-        self._idle_current = 5 * led_ma if led_ma else _USUAL_CURRENT
+        self._first_current = _STEPS_A_MILLIAMP * led_ma if led_ma else _USUAL_CURRENT
         self._wait_ms = 0  # until the next start, or until settled
         self._silence_ms = 0
         self.lost: int | None = 0
         self.fault = ""
         record[status.STATE] = status.NO_SENSOR
         self._restart(0)
+
+    @property
+    def buffer_ms(self) -> int:
+        return 1000 * self._chip.depth // self._chip.rate
 
     def read(self, samples: "ptr32", elapsed_ms: int) -> int:
         record = self._record
@@ -52,12 +58,12 @@ class OpticalSource:
             if self._silence_ms > _SILENCE_MS:
                 self.lost = self._silence_ms * record[status.RATE] // 1000
                 raise SensorError("the sensor stopped sampling; check its supply")
-            waiting = self._wait_ms > 0  # so the block began too soon after a change of light
-            self._wait_ms = max(self._wait_ms - elapsed_ms, 0)
             if count:
                 record[status.LEVEL] = samples[2 * count - 1]
-                if not waiting:
-                    self._judge(samples[2 * count - 2], samples[2 * count - 1])
+            if self._wait_ms > 0:  # the block began too soon after a change of light
+                self._wait_ms -= elapsed_ms
+            elif count:
+                self._judge(samples[2 * count - 2], samples[2 * count - 1])
         except (OSError, SensorError) as error:
             # A torn burst leaves the FIFO between samples, so only a fresh start is safe.
             self.fault = (
@@ -69,8 +75,7 @@ class OpticalSource:
             return 0
         if self._chip.ambient:
             record[status.HINTS] |= status.AMBIENT
-        if self._chip.lost < _UNCOUNTED:
-            self.lost = self._chip.lost
+        self.lost = self._chip.lost
         return count
 
     def stop(self) -> None:
@@ -83,43 +88,56 @@ class OpticalSource:
         self._wait_ms -= elapsed_ms
         if self._wait_ms > 0:
             return
+        from denyut_fw.drivers.max30102_start import open_chip
+
+        unload("denyut_fw.drivers.max30102_start")
+        chip, record = self._chip, self._record
         try:
-            self._chip.start(self._idle_current, self._idle_current)
+            self._chip = chip = open_chip(chip.i2c, chip.rate, bool(chip.swap), self._first_current)
         except SensorError as error:
             self.fault, self._wait_ms = str(error), _RETRY_MS
             return
-        record = self._record
-        record[status.RED_LED] = record[status.INFRARED_LED] = self._idle_current
+        record[status.SENSOR] = chip.sensor
+        current = chip.nearest_current(self._first_current)
+        record[status.RED_LED] = record[status.INFRARED_LED] = current
         record[status.STATE] = status.SETTLING
         self.fault, self._wait_ms, self._silence_ms = "", _SETTLE_MS, 0
 
     def _judge(self, red: int, infrared: int) -> None:
         """Set the state of the block that ends with this sample."""
         record = self._record
-        state = record[status.STATE]
-        # Less light is needed to keep contact than to make it, so the state does not flutter.
+        had_contact = record[status.STATE] != status.NO_CONTACT
         needed = self._finger_level * record[status.INFRARED_LED] // _USUAL_CURRENT
-        if infrared < min(needed if state == status.NO_CONTACT else needed * 3 // 4, _TOO_BRIGHT):
-            self._light(self._idle_current, self._idle_current)
-            record[status.STATE] = status.NO_CONTACT
-        elif state == status.NO_CONTACT or (
-            self._automatic
-            and self._light(
+        if had_contact:  # less light keeps contact than makes it, so the state does not flutter
+            needed -= needed >> 2
+        state = status.SETTLING
+        if infrared < needed and infrared < _TOO_BRIGHT:
+            idle = min(self._first_current, _IDLE_CURRENT)
+            self._light(idle, idle)
+            state = status.NO_CONTACT
+        elif not had_contact:
+            self._light(self._first_current, self._first_current)
+            self._wait_ms = _SETTLE_MS  # for the finger, even if the light is the same
+        elif (
+            (_TOO_DARK <= red <= _TOO_BRIGHT and _TOO_DARK <= infrared <= _TOO_BRIGHT)
+            or not self._automatic
+            or not self._light(
                 _corrected(record[status.RED_LED], red),
                 _corrected(record[status.INFRARED_LED], infrared),
             )
         ):
-            record[status.STATE], self._wait_ms = status.SETTLING, _SETTLE_MS
-        else:
-            record[status.STATE] = status.MEASURING
+            state = status.MEASURING
+        record[status.STATE] = state
 
     def _light(self, red: int, infrared: int) -> bool:
         """Set the currents, and say whether that changed them."""
-        record = self._record
+        chip, record = self._chip, self._record
+        red, infrared = chip.nearest_current(red), chip.nearest_current(infrared)
         if red == record[status.RED_LED] and infrared == record[status.INFRARED_LED]:
             return False
-        self._chip.set_currents(red, infrared)
+        chip.set_currents(red, infrared)
         record[status.RED_LED], record[status.INFRARED_LED] = red, infrared
+        self._wait_ms = _SETTLE_MS
         return True
 
 

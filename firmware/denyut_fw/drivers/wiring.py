@@ -10,6 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Protocol
 
+    from denyut_fw.drivers.ssd1306 import Ssd1306
     from denyut_shared.settings import Settings
     from denyut_shared.viper import ptr32
 
@@ -18,6 +19,10 @@ if TYPE_CHECKING:
 
         lost: int | None  # samples lost after the last read; None if only the clock can tell
         fault: str  # why the state is NO_SENSOR
+
+        @property
+        def buffer_ms(self) -> int:
+            """How long it can go unread."""
 
         def read(self, samples: ptr32, elapsed_ms: int) -> int:
             """Fill up to 64 words and count the samples. STATE says if they are fit to use."""
@@ -33,9 +38,19 @@ def open_i2c(settings: "Settings") -> "I2C":
     return I2C(settings["i2c"], **options)
 
 
+def open_display(settings: "Settings") -> "Ssd1306":
+    if settings["display"] == "sh1106":
+        from denyut_fw.drivers.sh1106 import Sh1106
+
+        return Sh1106(open_i2c(settings), settings["display_rows"])
+    from denyut_fw.drivers.ssd1306 import Ssd1306
+
+    return Ssd1306(open_i2c(settings), settings["display_rows"])
+
+
 def open_source(settings: "Settings", record: "ptr32") -> "Source":
     """Only the chosen sensor's code is loaded."""
-    if settings["sensor"] == "max30102":
+    if record[status.CHANNELS] == 2:
         from denyut_fw.drivers.max30102 import Max30102
         from denyut_fw.drivers.optical import OpticalSource
 

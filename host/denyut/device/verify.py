@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from denyut.board import contents
 from denyut.board.repl import Board, BoardError
@@ -13,13 +13,17 @@ from denyut.engines.compare import first_difference
 from denyut.engines.job import Job
 from denyut.engines.registry import open_engine
 from denyut.errors import DenyutError
-from denyut.recordings.session import Run, Session
+from denyut.recordings.session import Session
 from denyut.recordings.stream import Event
+from denyut_fw.app.clock import correct
 from denyut_shared import settings
+from denyut_shared.records import alert, ppg_beat, ppg_reading, status
 
 _BLOCKS = {"cpython": (7,), "micropython": (1, 8, 256), "wasm": (13,), "pico": (8,)}
 _PICO_SECONDS = 12  # the emulator is slow
 _BOARD_BLOCK = 32
+_NOT_THE_CHAINS = (alert.KIND,)
+_CLOCK_SLOTS = {ppg_beat.KIND: ppg_beat.CLOCK, ppg_reading.KIND: ppg_reading.CLOCK}
 
 
 class Check(NamedTuple):
@@ -64,18 +68,32 @@ def compare_board(board: Board, job: Job) -> Check:
     return _check("board", expected, found)
 
 
+def other_core(session: Session) -> str | None:
+    """Why this release cannot recompute the session, if its core is not this one."""
+    if session.core in (None, status.THIS_CORE):
+        return None
+    is_earlier = (session.core or 0) < status.THIS_CORE
+    remedy = "run `denyut flash` and record again" if is_earlier else "upgrade Denyut"
+    return (
+        f"it is from {'an earlier' if is_earlier else 'a later'} core (version {session.core}; "
+        f"this is {status.THIS_CORE}), so its events cannot be recomputed here. `denyut analyze` "
+        f"still reads it. To verify the board, {remedy}"
+    )
+
+
 def recompute(session: Session, tables: Mapping[str, bytes]) -> Iterator[Check]:
     """What a board reported against what its samples give here, for each start of its chain."""
     with open_engine() as engine:
         for number, run in enumerate(session.runs, 1):
             subject = f"run {number}" + (", until samples were lost" if run.cut else "")
+            reported = [event for event in run.events if event.kind not in _NOT_THE_CHAINS]
             if run.tables is None:
                 yield Check(subject, None, "the board's start was not recorded")
-            elif not run.events:
+            elif not reported:
                 yield Check(subject, None, "the board reported nothing")
             else:
                 job = Job(session.signal, _matching(run.tables, tables), run.segments)
-                yield _check(subject, _as_received(engine.run(job), run), run.events)
+                yield _check(subject, _as_received(engine.run(job), reported, run.missed), reported)
 
 
 def _run_check(subject: str, engine: Engine, job: Job, expected: Sequence[Event]) -> Check:
@@ -100,16 +118,26 @@ def _matching(checksums: Mapping[str, int], tables: Mapping[str, bytes]) -> dict
     return {name: tables[name] for name in checksums}
 
 
-def _as_received(events: Sequence[Event], run: Run) -> list[Event]:
-    """`events` up to where the recording ends, less one for each frame that never arrived."""
+def _as_received(events: Sequence[Event], reported: Sequence[Event], spare: int) -> list[Event]:
+    """`events` as the board would have sent them, less up to `spare` that never arrived."""
     kept: list[Event] = []
-    spare = run.missed
     for event in events:
-        if len(kept) == len(run.events):
+        if len(kept) == len(reported):
             break
-        received = run.events[len(kept)]
+        received = reported[len(kept)]
         if spare and (event.kind, event.record[0]) != (received.kind, received.record[0]):
             spare -= 1
         else:
-            kept.append(event)
+            kept.append(_on_clock_of(received, event))
     return kept
+
+
+def _on_clock_of(received: Event, event: Event) -> Event:
+    """`event`, corrected by the firmware's own function and the factor that the board used."""
+    slot = _CLOCK_SLOTS.get(received.kind)
+    is_alike = received.kind == event.kind and len(received.record) == len(event.record)
+    if slot is None or not is_alike or not received.record[slot]:
+        return event
+    result: Any = list(event.record)
+    correct(event.kind, result, len(result), received.record[slot], result)
+    return Event(event.kind, tuple(result))

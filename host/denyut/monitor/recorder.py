@@ -27,6 +27,7 @@ class Recorder:
         self.path = path
         self._labels = dict(labels or {})
         self._form: tuple[str, int, int] | None = None  # signal, rate and channels
+        self._core: int | None = None  # the version of the board's, once a start has told it
         self._next: int | None = None  # the index of the next sample; None outside a run
         self._statuses = 0
         self._paused: float | None = None
@@ -67,6 +68,7 @@ class Recorder:
             case Connection(up=False):
                 self._end_run()
             case Start(status, tables) if status.rate:
+                self._note_core(message.core)
                 yield from self._begin(status, tables)
             case Status() if message.rate and self._next is None:
                 self._statuses += 1
@@ -96,6 +98,13 @@ class Recorder:
         for at in range(0, len(values), width):
             yield ",".join(map(str, values[at : at + width]))
 
+    def _note_core(self, core: int) -> None:
+        if self._core not in (None, core):
+            raise DenyutError(
+                f"the board now runs another release, so the recording ends; {self._kept()}"
+            )
+        self._core = core
+
     def _end_run(self) -> None:
         if self._next is not None:
             self._paused = time.monotonic()
@@ -121,6 +130,7 @@ class Recorder:
             "rate": status.rate,
             "channels": status.channels,
             "sensor": status.sensor,
+            "core": self._core,
             "started": datetime.now().astimezone().isoformat(timespec="seconds"),
             "labels": self._labels,
         }

@@ -1,7 +1,7 @@
 """The file that `denyut monitor --record` writes: CSV, with the rest on lines that start with #.
 
     #denyut recording 1
-    #about JSON         signal, rate, channels, sensor, started, labels
+    #about JSON         signal, rate, channels, sensor, core, started, labels
     red,ir              or ppg, or ecg
     #start JSON         the chain was reset; its tables' CRC-32 by name, or null if unknown
     51234,60211         a sample, exactly as the chain got it
@@ -20,6 +20,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -29,13 +30,21 @@ from denyut.recordings import limits
 from denyut.recordings.decoding import quoted, text_blocks
 from denyut.recordings.sheet import BLOCK_VALUES, Floats, Sheet, naming
 from denyut.recordings.stream import Event, Segment
+from denyut_shared.formats import UNIT_ONE
+from denyut_shared.records import ppg_reading, status
 
 MAGIC = "#denyut recording "
 VERSION = 1
 
+_LEAST_DRIFT = 0.001  # less is not worth resampling for
+_LONG_GAPS = "the gaps are too long to keep, so later times are not the file's own"
+
 _PIECE = re.compile(r"#(\w+) (.*)\n|(?:\d{1,9}(?:,\d{1,9})?\n)++|\n|(.+)\n")
 _COUNT = re.compile(r"(\d{1,9})(?: .*)?")
 _EVENT = re.compile(r"(\d{1,2}) (\d{1,10}(?:,\d{1,10})*)")
+_CLOCK = re.compile(
+    rf"^#event {ppg_reading.KIND} (?:\d+,){{{ppg_reading.CLOCK}}}(\d{{1,5}})[,\n]", re.MULTILINE
+)
 
 Entry = tuple[str, Any]
 
@@ -56,6 +65,7 @@ class Session:
     signal: str
     rate: int
     runs: list[Run]
+    core: int | None = status.THIS_CORE  # its version; None if the file began before a start
 
 
 def column_names(signal: str, channels: int) -> list[str]:
@@ -72,6 +82,9 @@ def read_sheet(path: Path) -> Sheet:
     titles = column_names(about["signal"], about["channels"])
     sheet = Sheet(titles, iter(()), about["rate"], about["signal"], labels=about["labels"])
     sheet.sensor = str(about.get("sensor") or "")
+    if abs((factor := _clock_factor(path)) - 1) >= _LEAST_DRIFT:
+        sheet.fs = round(about["rate"] * factor, 2)
+        sheet.notes.append(f"by the board's clock, the sensor ran at {sheet.fs:g} Hz")
     sheet.blocks = _blocks(entries, len(titles), sheet.notes)
     return sheet
 
@@ -85,7 +98,16 @@ def read_session(path: Path) -> Session:
             if entry[0] == "start" or not runs:
                 runs.append([])
             runs[-1].append(entry)
-        return Session(about["signal"], about["rate"], [_run(entries) for entries in runs])
+        core = about.get("core", status.FIRST_CORE)
+        return Session(about["signal"], about["rate"], [_run(entries) for entries in runs], core)
+
+
+def _clock_factor(path: Path) -> float:
+    """The sensor's true rate over the stated one, as the board's readings mostly had it."""
+    factors = [
+        int(found) or UNIT_ONE for block in text_blocks(path) for found in _CLOCK.findall(block)
+    ]
+    return median(factors) / UNIT_ONE if factors else 1
 
 
 def _run(entries: list[Entry]) -> Run:
@@ -126,7 +148,7 @@ def _blocks(entries: Iterator[Entry], width: int, notes: list[str]) -> Iterator[
         elif tag == "rows":
             if filled + owed > limits.GAP_SAMPLES:
                 owed = min(owed, 2)
-                notes[:] = ["the gaps are too long to keep, so later times are not the file's own"]
+                notes += [_LONG_GAPS] * (_LONG_GAPS not in notes)
             parts += [np.full((owed, width), np.nan), value]
             held, filled, owed = held + owed + len(value), filled + owed, 0
             if held > BLOCK_VALUES:
@@ -158,6 +180,7 @@ def _is_about(about: Any) -> bool:
         isinstance(about, dict)
         and (about.get("signal"), about.get("channels")) in (("ppg", 1), ("ppg", 2), ("ecg", 1))
         and type(about["channels"]) is type(about.get("rate")) is int
+        and isinstance(about.get("core"), int | None)
         and isinstance(about.get("labels"), dict)
         and all(isinstance(label, str | int | float) for label in about["labels"].values())
     )

@@ -9,7 +9,8 @@ import struct
 from typing import Protocol
 
 from denyut.sim.device import protocol
-from denyut.sim.faults import Fault, Faults, Recurring, is_lifted
+from denyut.sim.faults import Fault, Faults, Recurring, hum, is_lifted
+from denyut.sim.max30100 import Max30100
 from denyut.sim.max30102 import Max30102
 from denyut.sim.scene import Scene
 
@@ -36,7 +37,8 @@ class Circuit:
         self._stall = Recurring(Fault.STALL, faults)
         self.devices: list[Device] = []
         if scene.sensor == "max30102":
-            self.devices.append(Max30102(scene, self.seconds, faults))
+            chip = Max30100 if Fault.WRONG_CHIP in faults else Max30102
+            self.devices.append(chip(scene, self.seconds, faults))
         self.interruptible = False
 
     def seconds(self) -> float:
@@ -84,5 +86,6 @@ class Circuit:
         level = self._scene.at(self.seconds())
         if level is None or is_lifted(self._faults, self.seconds()):
             return 0xFFFF, True
-        code = int(level[0]) >> (16 - _ADC_BITS)
+        voltage = min(max(level[0] + hum(self._faults, self.seconds()), 0), 0xFFFF)
+        code = int(voltage) >> (16 - _ADC_BITS)
         return code << (16 - _ADC_BITS) | code >> (2 * _ADC_BITS - 16), False

@@ -1,5 +1,6 @@
 """What can be made to go wrong on the simulated board."""
 
+import math
 from enum import StrEnum
 
 PERIOD_S = 10.0  # of the faults that come and go
@@ -7,10 +8,14 @@ PERIOD_S = 10.0  # of the faults that come and go
 
 class Fault(StrEnum):
     ABSENT = "absent"  # nothing answers on the bus
-    WRONG_CHIP = "wrong-chip"  # a MAX30100 answers
+    WRONG_CHIP = "wrong-chip"  # the module carries a MAX30100
+    UNKNOWN_CHIP = "unknown-chip"  # the part id is none that the driver knows
     FIRST_ACCESS = "first-access"  # the first transfer fails
     SWAPPED = "swapped"  # a clone with red and infrared exchanged
     FAST_CLOCK = "fast-clock"  # the chip samples 5 % too fast
+    SLOW_CLOCK = "slow-clock"  # or 5 % too slowly
+    HUM_50 = "hum-50"  # mains hum and its harmonics reach the ADC
+    HUM_60 = "hum-60"
     BRIGHT = "bright"  # four times the light: the ADC clips
     DIM = "dim"  # a sixth of the light
     AMBIENT = "ambient"  # ambient light overflows the chip's cancellation
@@ -24,6 +29,10 @@ class Fault(StrEnum):
 
 
 Faults = set[Fault]  # shared by the parts of a board, so it can be changed while that runs
+
+# A little off, as mains is: a harmonic near a multiple of the sample rate folds to a pulse's rate.
+_MAINS_HZ = {Fault.HUM_50: 50.2, Fault.HUM_60: 60.2}
+_HARMONICS = {1: 4000, 2: 3000, 4: 1000, 5: 1000}
 
 
 class Recurring:
@@ -44,3 +53,12 @@ def is_lifted(faults: Faults, seconds: float) -> bool:
 
 def is_deaf(faults: Faults, seconds: float) -> bool:
     return Fault.SLOW_HOST in faults and seconds > PERIOD_S and seconds % PERIOD_S < 5
+
+
+def hum(faults: Faults, seconds: float) -> float:
+    """In the ADC's 16-bit counts."""
+    return sum(
+        height * math.sin(2 * math.pi * harmonic * _MAINS_HZ[fault] * seconds)
+        for fault in faults & _MAINS_HZ.keys()
+        for harmonic, height in _HARMONICS.items()
+    )

@@ -16,9 +16,18 @@ RED_LED = const(7)  # 0.2 mA
 INFRARED_LED = const(8)
 OVERRUN = const(9)  # samples lost because the sensor's buffer was full
 FAULTS = const(10)  # bus errors and brown-outs
+CORE = const(11)  # the version of the board's core
 
-SIZE = const(11)
+SIZE = const(12)
 COUNTER_MASK = const(0xFFFFFF)
+
+# CORE
+FIRST_CORE = const(1)  # it does not send this slot
+THIS_CORE = const(2)  # raise it in any release whose chains give other events for the same input
+
+# SENSOR, for the chips that the driver tells apart
+MAX30102 = const(0)
+MAX30100 = const(3)
 
 # STATE, and the cause of a gap
 MEASURING = const(0)
@@ -29,6 +38,6 @@ NO_SENSOR = const(4)  # a line of text says why; the board keeps trying
 HALTED = const(5)  # by a bad table or setting; a line of text names it
 
 # HINTS
-SWAPPED = const(1)  # the ratio of ratios stays implausible: red and infrared may be swapped
+SWAPPED = const(1)  # the newest reading says that red and infrared are swapped
 AMBIENT = const(2)  # more ambient light than the sensor can cancel
 LOG_STOPPED = const(4)  # the disk is full or failing

@@ -7,7 +7,7 @@ import pytest
 
 from denyut.recordings.synthetic.ecg_wave import ecg
 from denyut.recordings.synthetic.pulse_wave import pulse
-from denyut.sim.faults import Fault
+from denyut.sim.faults import Fault, hum
 from denyut_shared.records import ecg_beat, ecg_reading
 from denyut_shared.wire_reader import Gap, Samples
 from tests.support.simulation import needs_micropython, play, recomputed
@@ -22,6 +22,7 @@ application = Application()
 """
 
 
+@pytest.mark.slow
 def test_a_pulse_sensor_is_turned_into_counts_that_fall_in_systole():
     heard = play(ONE_CHANNEL)
     assert (heard.status.sensor, heard.status.channels) == ("pulse", 1)
@@ -34,6 +35,7 @@ def test_a_pulse_sensor_is_turned_into_counts_that_fall_in_systole():
     assert np.corrcoef(counts[:700], as_wired)[0, 1] < -0.99
 
 
+@pytest.mark.slow
 def test_an_ecg_skips_a_loose_lead_without_allocating_and_can_be_recomputed(engine):
     script = (
         START
@@ -52,12 +54,50 @@ application.run()
     assert heard.events == recomputed(engine, heard.messages, "ecg")
 
 
+def hum_left(recording, fault, count):
+    """What the hum adds to the samples, in the ADC's own counts."""
+    clean, humming = (play(recording, faults).samples[:count, 0] for faults in ([], [fault]))
+    return (humming - clean) / (4 if recording.signal == "ppg" else 1)
+
+
+@pytest.mark.parametrize("fault", [Fault.HUM_50, Fault.HUM_60])
+def test_hum_and_its_harmonics_are_kept_from_a_pulse(fault):
+    short = replace(ONE_CHANNEL, samples=ONE_CHANNEL.samples[:300])
+    plainly_sampled = [hum({fault}, sample / 100) for sample in range(250)]
+    assert hum_left(short, fault, 250).std() < np.std(plainly_sampled) / 100
+
+
+def test_no_harmonic_of_hum_folds_to_an_ecgs_lowest_frequencies():
+    def slow_part(samples):
+        return np.abs(np.fft.rfft(samples * np.hanning(len(samples)))[:10]).max()
+
+    plainly_sampled = np.array([hum({Fault.HUM_50}, sample / 250) for sample in range(500)])
+    assert slow_part(hum_left(ecg(3), Fault.HUM_50, 500)) < slow_part(plainly_sampled) / 30
+
+
+def test_a_pause_as_long_as_a_flash_erase_is_bridged_and_keeps_time():
+    script = (
+        START
+        + """
+from device import bus, protocol
+while True:
+    application.step()
+    bus.call(protocol.WAIT, 45000)  # no timer runs meanwhile
+    time.sleep_ms(100)
+"""
+    )
+    heard = play(ecg(6), script=script)
+    assert heard.gaps("overflow") == []
+    assert heard.status.true_rate == pytest.approx(250, abs=0.5)
+
+
+@pytest.mark.slow
 def test_timer_callbacks_that_were_dropped_become_a_gap():
     long = pulse(13)
     heard = play(replace(long, samples=long.samples[:, 1]), [Fault.STALL])
     (gap,) = heard.gaps("overflow")
     assert gap.lost == pytest.approx(100, abs=10)
-    assert sum(heard.of(Gap)[-1][:2]) == pytest.approx(1330, abs=12)
+    assert 1302 <= sum(heard.of(Gap)[-1][:2]) <= 1332
 
 
 def test_a_loop_too_slow_for_the_ring_keeps_what_is_unbroken_and_skips_the_rest():
@@ -70,7 +110,7 @@ application.run()
     )
     heard = play(ONE_CHANNEL, script=script)
     (gap,) = heard.gaps("overflow")
-    assert gap.index == 62
+    assert gap.index == 60
     assert gap.index + gap.lost == pytest.approx(300, abs=2)
 
 

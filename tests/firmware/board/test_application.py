@@ -29,7 +29,7 @@ def assert_unharmed(heard, beats=17):
     assert all(not seconds or 0.78 < seconds < 0.89 for seconds in intervals)
     assert beats <= len(heard.beats) <= 23
     last = heard.of(Gap)[-1]
-    assert last.index + last.lost == pytest.approx(1930, abs=12)  # the count keeps to the clock
+    assert 1902 <= last.index + last.lost <= 1932  # the count keeps to the clock, within a step
 
 
 def test_the_host_can_recompute_all_that_follows_a_restart(engine):
@@ -56,7 +56,7 @@ def test_a_steady_finger_needs_no_gap_and_no_change_of_current():
     spy = Spy()
     heard = play(LONG, wire_up=spy.attach)
     assert_unharmed(heard, beats=21)
-    assert spy.written(0x0C) == spy.written(0x0D) == [36]
+    assert spy.written(0x0C) == spy.written(0x0D) == [36, 9]  # dimmed when the finger lifts
     assert all(gap.index < 40 or gap.index > 1880 for gap in heard.of(Gap))
     assert heard.status.true_rate == pytest.approx(100, abs=0.1)
     assert heard.status.hints == () and heard.lines == []
@@ -108,16 +108,41 @@ def test_a_fixed_current_is_left_alone_and_clipping_gives_no_rate():
 def test_with_no_finger_nothing_reaches_the_chain():
     heard = play(LONG, [Fault.LIFT])
     assert_unharmed(heard)
-    assert not [m for m in heard.of(Samples) if 1000 <= m.index < 1225]
+    assert not [m for m in heard.of(Samples) if 1000 <= m.index < 1224]
     assert heard.samples.min() > 100000
     assert [s.state for s in heard.of(Status) if 1020 < s.index < 1190] == ["no contact"]
+
+
+def test_with_no_finger_the_leds_are_dim_and_the_sensor_is_polled_slowly():
+    heard = play(LONG, [Fault.LIFT])
+    currents = {status.state: (status.red_ma, status.infrared_ma) for status in heard.of(Status)}
+    assert currents["no contact"] == (1.8, 1.8) and currents["measuring"] == (7.2, 7.2)
+    assert np.median([gap.lost for gap in heard.gaps("no contact")]) == 24
+    assert np.median([len(block.values) // 2 for block in heard.of(Samples)]) == 16
+    assert heard.status.overrun == 0
+
+
+@pytest.mark.parametrize("fault", [Fault.DIM, Fault.LIFT, Fault.BROWN_OUT])
+def test_a_max30100_is_found_and_used_as_a_max30102_is(fault):
+    heard = play(LONG, [Fault.WRONG_CHIP, fault])
+    assert_unharmed(heard)
+    assert (heard.status.sensor, heard.status.overrun) == ("max30100", 0)
+    assert heard.status.infrared_ma == (24 if fault == Fault.DIM else 7.6)
+    oxygen = heard.records(ppg_reading.KIND)[-1][ppg_reading.SPO2]
+    assert oxygen == pytest.approx(970, abs=10)
+
+
+def test_with_breathing_off_its_table_is_neither_loaded_nor_listed():
+    damaged = {f"{settings.TABLES}/ppg_breathing.dnt": b"no table"}
+    (start,) = play(pulse(2), files=damaged, breathing=False).of(Start)
+    assert start.tables.keys() == tables.shipped("ppg").keys() - {"ppg_breathing.dnt"}
 
 
 def test_a_slow_loop_loses_samples_openly():
     heard = play(LONG, [Fault.STALL])
     assert_unharmed(heard)
     (gap,) = heard.gaps("overflow")
-    assert gap.lost == heard.status.overrun == pytest.approx(108 - 32, abs=2)
+    assert gap.lost == heard.status.overrun == pytest.approx(116 - 32, abs=2)
 
 
 @pytest.mark.parametrize("fault", [Fault.BUS_ERROR, Fault.BROWN_OUT])
@@ -130,7 +155,7 @@ def test_the_sensor_is_started_again_after_a_fault(fault):
 def test_a_sensor_that_falls_silent_without_a_flag_is_started_again():
     class ShutsDown(Spy):
         def connect(self, address, reading):
-            if 9 < self.seconds() < 9.1:
+            if 9 < self.seconds() < 9.2:
                 self.chip.registers[0x09] |= 0x80
             return super().connect(address, reading)
 

@@ -1,6 +1,7 @@
 """The branches for the ESP32, with `sys` and `machine` made to answer as its source says."""
 
 from denyut.recordings.synthetic.pulse_wave import pulse
+from denyut_shared import wire
 from tests.support.simulation import needs_micropython, play
 
 pytestmark = needs_micropython
@@ -45,26 +46,51 @@ class Timer:
             raise ValueError("hard Timers are not implemented")
         report("soft", freq)
 analog.sys, analog.Timer, wiring.sys, wiring.ADC = Sys, Timer, Sys, ADC
-wiring.open_source(check({"sensor": "ecg"}), [0, 250])
+wiring.open_source(check({"sensor": "ecg"}), [0, 250, 1])
 """
     printed = play(script=DISGUISE + script).printed
-    assert printed == [["attenuation", 3], ["timer", 0], ["soft", 250]]
+    assert printed == [["attenuation", 3], ["timer", 0], ["soft", 500]]
 
 
-def test_a_usb_port_that_blocks_is_left_alone_for_a_while():
-    script = """
+BLOCKING = """
 from denyut_fw.app import link
 link.sys = Sys
 port = link.Link(True)
-class Stalled:
+class Usb:
     def write(self, *arguments):
         tries.append(time.ticks_diff(time.ticks_ms(), start) // 1000)
-        time.sleep_ms(500)
-port._out._stream, tries, start = Stalled(), [], time.ticks_ms()
-for _ in range(200):
-    port.say("hello")
-    port.work()
-    time.sleep_ms(80)
-report(tries)
+        time.sleep_ms(wait(len(tries)))
+port._out._stream, tries, start = Usb(), [], time.ticks_ms()
+def talk(steps):
+    for _ in range(steps):
+        port.say("hello")
+        port.work()
+        time.sleep_ms(80)
 """
-    assert play(pulse(20), script=DISGUISE + script).printed == [[0, 15]]
+
+
+def test_a_usb_port_that_blocks_at_every_write_is_left_alone_for_a_while():
+    script = "wait = lambda count: 500\ntalk(200)\nreport(tries)"
+    assert play(pulse(20), script=DISGUISE + BLOCKING + script).printed == [[0, 0, 15]]
+
+
+def test_the_one_slow_write_of_a_c3_whose_port_was_closed_mutes_nothing():
+    script = "wait = lambda count: 200 * (count == 3)\ntalk(20)\nreport(len(tries))"
+    assert play(script=DISGUISE + BLOCKING + script).printed == [20]
+
+
+def test_the_restart_command_ends_the_rest():
+    script = """
+wait = lambda count: 500 * (count < 3)
+talk(5)
+report(len(tries))
+while not port.restart_asked():
+    time.sleep_ms(10)
+talk(5)
+report(len(tries))
+"""
+    ask = lambda message: message == ("= 2",) and wire.RESTART  # noqa: E731
+    assert play(pulse(3000, fs=10), script=DISGUISE + BLOCKING + script, answer=ask).printed == [
+        2,
+        7,
+    ]

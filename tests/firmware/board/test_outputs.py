@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from denyut.recordings.synthetic.pulse_wave import pulse
+from denyut.sim.displays import Sh1106, Ssd1306
 from denyut.sim.faults import Fault
 from denyut_shared import wire
 from denyut_shared.wire_reader import Samples, Start, Text
@@ -34,35 +35,6 @@ for text in {}:
 """
 
 
-class Ssd1306:
-    """The display's memory, behind the commands of its datasheet that the driver uses."""
-
-    def __init__(self):
-        self.memory = np.full((8, 128), 0x55, np.uint8)
-        self.commands, self.longest = {}, 0
-
-    def attach(self, board):
-        board.circuit.devices.append(self)
-
-    def connect(self, address, reading):
-        self._bytes = []
-        return address == 0x3C
-
-    def write(self, byte):
-        self._bytes.append(byte)
-        self.longest = max(self.longest, len(self._bytes))
-        control, *content = self._bytes
-        if content and control == 0x40:
-            assert self.commands[0x20] == [1]  # vertical addressing
-            (column, _), (first, last) = self.commands[0x21], self.commands[0x22]
-            across, down = divmod(len(content) - 1, last - first + 1)
-            self.memory[first + down, column + across] = byte
-        elif content:
-            sizes = {0x21: 2, 0x22: 2, 0xA1: 0, 0xC8: 0, 0xAF: 0}
-            if len(content) == 1 + sizes.get(content[0], 1):
-                self.commands[content[0]], self._bytes = content[1:], [control]
-
-
 def test_plotter_lines_show_the_pulse_upright_and_leave_out_what_is_unknown():
     heard = play(pulse(14), [Fault.LIFT], output="plotter")
     assert heard.reader.frames == 0
@@ -88,21 +60,61 @@ def test_a_host_can_turn_the_plotter_into_frames():
     assert heard.of(Samples) and not any(isinstance(m, Text) for m in heard.messages[start:])
 
 
-@pytest.mark.parametrize("rows", [32, 64])
-def test_the_display_shows_readings_and_pulse_without_allocating_or_losing_a_sample(rows):
-    display = Ssd1306()
-    steady = pulse(12, variability=0)
+def show(chip, script=LOCKED, **chosen):
+    wire_up = lambda board: board.circuit.devices.append(chip)  # noqa: E731
+    return play(pulse(12, variability=0), script=script, wire_up=wire_up, **chosen)
+
+
+def lettering(page):
+    return np.unpackbits(np.array([page], np.uint8), axis=0, bitorder="little")
+
+
+@pytest.mark.parametrize(("chip", "rows"), [(Ssd1306, 32), (Ssd1306, 64), (Sh1106, 64)])
+def test_the_display_shows_readings_and_pulse_without_allocating_or_losing_a_sample(chip, rows):
+    display = chip()
     script = LOCKED + LETTERING.format([" 72 bpm", " 97% SpO2 uncal."])
-    heard = play(steady, script=script, wire_up=display.attach, display_rows=rows)
-    rate, oxygen = heard.printed
-    assert display.memory[0, :56].tolist() == rate[:56]
-    assert display.memory[1].tolist() == oxygen
-    assert display.commands[0xA8] == [rows - 1] and 0xAF in display.commands
-    trace = np.unpackbits(display.memory[2 : rows // 8], axis=0, bitorder="little")
-    assert trace.any(axis=1).all()  # it uses the whole height
-    assert 116 <= trace.any(axis=0).sum() <= 124  # and every column but those ahead of the sweep
-    assert display.longest == 129
+    heard = show(display, script, display=chip.__name__.lower(), display_rows=rows)
+    rate, oxygen = map(lettering, heard.printed)
+    picture = display.picture()
+    assert picture.shape == (rows, 128)
+    assert (picture[:8, :56] == rate[:, :56]).all() and (picture[8:16] == oxygen).all()
+    assert picture[16:].any(axis=1).all()  # the trace uses the whole height
+    assert 116 <= picture[16:].any(axis=0).sum() <= 124  # and all but the columns ahead of it
+    assert display.longest_message == 129
     assert heard.gaps("overflow") == []
+
+
+def test_both_displays_show_the_same_picture_but_only_with_their_own_setting():
+    plain, wide, mistaken = Ssd1306(), Sh1106(), Sh1106()
+    show(plain, display_rows=64)
+    show(wide, display_rows=64, display="sh1106")
+    show(mistaken, display_rows=64)
+    # The longer writes move the steps a little, and with them a few samples between columns.
+    assert (plain.picture() == wide.picture()).mean() > 0.98
+    assert (plain.picture() == mistaken.picture()).mean() < 0.7
+
+
+def test_breaths_reach_the_display_and_the_meter():
+    script = """
+from denyut_fw.app.meter import Meter
+from denyut_shared.records import ppg_reading as slots
+from denyut_shared.viper import words
+meter, reading = Meter(), words(slots.SIZE)
+reading[slots.RATE], reading[slots.BREATHS], reading[slots.QUALITY] = 1200, 136, 95
+for step in range(24):
+    meter.poll()
+    time.sleep_ms(meter.period_ms)
+    if step == 10:
+        report(meter.breaths_per_min)
+        meter._application.chain.push = lambda samples, count: None
+        meter._application._emit(slots.KIND, reading)
+report(meter.breaths_per_min)
+"""
+    display = Ssd1306()
+    heard = show(display, script + LETTERING.format(["120 bpm 14br Q95"]), display_rows=32)
+    before, after, line = heard.printed
+    assert (before, after) == (None, 14)
+    assert (display.picture()[:8] == lettering(line)).all()
 
 
 def test_a_missing_display_does_not_stop_the_measuring():

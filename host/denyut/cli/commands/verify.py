@@ -61,7 +61,10 @@ def command(
         raise DenyutError("a board is compared on its own tables; give others to `denyut flash`")
     if file and not port and file.is_file() and is_session(file):
         session = read_session(file)
-        _report(verify.recompute(session, given_tables(session.signal)))
+        if reason := verify.other_core(session):
+            _show(verify.Check(file.name, None, reason))
+        else:
+            _report(verify.recompute(session, given_tables(session.signal)))
         return
     if file:
         recording = options.read(file, signal, fs, columns, ir_file)
@@ -78,11 +81,15 @@ def command(
         _report(verify.compare_runtimes(*job_on(given_tables(recording.signal))))
 
 
+def _show(check: "Check") -> None:
+    word, colour = _VERDICTS[check.identical]
+    typer.echo(f"{typer.style(f'{word:9}', fg=colour)}  {check.subject}: {check.detail}")
+
+
 def _report(checks: "Iterable[Check]") -> None:
     compared = False
     for check in checks:
-        word, colour = _VERDICTS[check.identical]
-        typer.echo(f"{typer.style(f'{word:9}', fg=colour)}  {check.subject}: {check.detail}")
+        _show(check)
         if check.identical is False:
             raise typer.Exit(1)
         compared = compared or bool(check.identical)
