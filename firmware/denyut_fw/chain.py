@@ -1,5 +1,7 @@
 """The interface that the PPG and ECG chains share, and the way to open one."""
 
+from denyut_fw import AS_SOURCE
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Container
@@ -34,6 +36,10 @@ def open_chain(
     Two PPG channels are red, then infrared. Only the chosen signal's code is loaded.
     A PPG chain passes over the estimators whose tables' file names are in `omitted`.
     """
+    if AS_SOURCE:
+        from denyut_fw.source import check_first_start
+
+        check_first_start(open_chain, signal, folder, omitted)
     if signal == "ppg":
         from denyut_fw.ppg.chain import PpgChain
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from denyut.analysis.analyze import Analysis, analyze
+    from denyut.analysis.logged import analyze_log
     from denyut.engines.registry import open_engine
     from denyut.errors import DenyutError
     from denyut.recordings.read import read_recording
@@ -18,6 +19,7 @@ _HOMES = {
     "DenyutError": "errors",
     "Recording": "recordings.recording",
     "analyze": "analysis.analyze",
+    "analyze_log": "analysis.logged",
     "custom_tables": "tables.custom",
     "export": "training.run",
     "open_engine": "engines.registry",
@@ -29,6 +31,7 @@ __all__ = [
     "DenyutError",
     "Recording",
     "analyze",
+    "analyze_log",
     "custom_tables",
     "export",
     "open_engine",
