@@ -4,13 +4,14 @@ import warnings
 from pathlib import Path
 from random import Random
 
-from tools.fuzzing import board_formats, text_files
+from tools.fuzzing import board_formats, device_forms, text_files
 
 TARGETS = {
     "wire": board_formats.wire_frames,
     "tables": board_formats.table,
     "settings": board_formats.settings_file,
     "text-forms": text_files.saved_form,
+    "device-forms": device_forms.device_form,
     "text-junk": text_files.junk_in_rows,
     "text-bytes": text_files.any_bytes,
     "labels": text_files.label_table,

@@ -1,12 +1,13 @@
 """Chooses the columns that hold the signal and the time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from denyut.errors import DenyutError
 from denyut.recordings import names
+from denyut.recordings.clock import Clock, clock_of, find_clocks, goes_up_by_one
 from denyut.recordings.decoding import quoted
 from denyut.recordings.names import Role
 from denyut.recordings.sheet import Floats, Sheet
@@ -18,11 +19,10 @@ _DERIVED = {"filtered", "filt", "smooth", "smoothed", "avg", "mean", "dc", "ac",
 
 @dataclass
 class Choice:
-    signal: str
+    signal: str | None  # None where only the waveform can tell
     channels: list[int]  # one, or red then infrared
-    time: int | None  # a column of times or, failing that, of sample numbers
-    is_index: bool
-    notes: list[str] = field(default_factory=list)
+    clock: Clock | None
+    notes: list[str]
 
 
 def wished_column(titles: Sequence[str], signal: str | None, asked: Sequence[str]) -> int | None:
@@ -41,19 +41,18 @@ def choose(sheet: Sheet, head: Floats, signal: str | None, asked: Sequence[str])
     values = {at: x[np.isfinite(x)] for at, x in enumerate(head.T)}
     values = {at: x for at, x in values.items() if len(x)}
     channels = [_asked_column(sheet.names, name) for name in asked]
-    others = {at: x for at, x in values.items() if at not in channels and head.shape[1] > 1}
-    counters = [at for at, x in others.items() if _is_counter(sheet, at, x, len(head))]
-    indexes = [at for at in counters if _is_index(sheet.names[at], values[at])]
-    times = [at for at in counters if at not in indexes]
-    # The finest clock is nearest to the sensor.
-    time = max(times or indexes, key=lambda at: len(np.unique(values[at])), default=None)
-    candidates = {at: x for at, x in values.items() if at not in counters}
-    signal, notes = _signal(sheet, channels or list(candidates), signal or sheet.signal)
-    channels = channels or _by_name(sheet, candidates, signal, notes)
-    channels = channels or [_by_content(sheet, head, candidates, signal, notes)]
-    if len(set(channels)) != len(channels) or len(channels) > (2 if signal == "ppg" else 1):
+    clocks = find_clocks(sheet, head, set(values) - set(channels)) if head.shape[1] > 1 else []
+    timing = {at for clock in clocks for at in clock.columns}
+    candidates = {at: x for at, x in values.items() if at not in timing}
+    notes: list[str] = []
+    signal = signal or sheet.signal or _named_signal(sheet, channels or list(candidates), notes)
+    channels = channels or _by_name(sheet, candidates, signal or "ppg", notes)
+    channels = channels or [_by_content(sheet, head, candidates, signal or "ppg", notes)]
+    if len(set(channels)) != len(channels) or len(channels) > (1 if signal == "ecg" else 2):
         raise DenyutError("--columns takes one column or, for a PPG, two: red, then infrared")
-    return Choice(signal, channels, time, not times, notes)
+    waves = {at for at, x in candidates.items() if np.ptp(x)}.union(channels)
+    clock = clock_of(channels[-1], clocks, waves, sheet, head)
+    return Choice("ppg" if len(channels) == 2 else signal, channels, clock, notes)
 
 
 def _asked_column(titles: Sequence[str], name: str) -> int:
@@ -79,41 +78,12 @@ def _listed(titles: Sequence[str], columns: Sequence[int]) -> str:
     )
 
 
-def _is_counter(sheet: Sheet, at: int, values: Floats, rows: int) -> bool:
-    role, steps = names.role(sheet.names[at]), np.diff(values)
-    rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    if at in sheet.clocks or role == Role.TIME:
-        return bool(rises or falls)
-    if role != Role.UNKNOWN or rises < 2 or 2 * len(values) < rows:
-        return False
-    # A counter may wrap or restart, but seldom, and then by far more than it steps.
-    small_falls = np.count_nonzero((steps < 0) & (steps > -8 * np.median(steps[steps > 0])))
-    is_busy = rises >= len(steps) / 10 or values[0] > 1e9
-    return bool(is_busy and falls <= 1 + rises / 50 and small_falls <= rises / 200)
-
-
-def _is_index(name: str, values: Floats) -> bool:
-    """Whole numbers that go up by one are no time, unless a unit or their size says so."""
-    steps = np.diff(values)
-    by_one = np.count_nonzero(steps == 1) > 0.8 * len(steps)
-    is_time = names.role(name) == Role.TIME and names.time_unit(name) is not None
-    is_numbering = bool({"index", "idx", "sample", "seq", "counter"} & set(names.words(name)))
-    return (
-        bool((by_one and values[0] < 1e9) or (is_numbering and (steps % 1 == 0).all()))
-        and not is_time
-    )
-
-
-def _signal(sheet: Sheet, columns: list[int], given: str | None) -> tuple[str, list[str]]:
-    if given:
-        return given, []
+def _named_signal(sheet: Sheet, columns: list[int], notes: list[str]) -> str | None:
     roles = {names.role(sheet.names[at]) for at in columns}
     told = [signal for signal, own in _ROLES.items() if roles.intersection(own)]
-    if len(told) == 1:
-        return told[0], []
-    if told:
-        return "ppg", ["took the PPG; --signal ecg takes the ECG"]
-    return "ppg", ["taken as a PPG, since no column name tells; for an ECG give --signal ecg"]
+    if len(told) > 1:
+        notes.append("took the PPG; --signal ecg takes the ECG")
+    return next(iter(told), None)
 
 
 def _with_role(titles: Sequence[str], columns: Sequence[int], role: Role) -> list[int]:
@@ -121,7 +91,7 @@ def _with_role(titles: Sequence[str], columns: Sequence[int], role: Role) -> lis
 
     def rank(at: int) -> tuple[bool, bool]:
         words = set(names.words(titles[at]))
-        return bool(words & _DERIVED), not words & _FAVOURED
+        return bool(words & _DERIVED), not (words & _FAVOURED or words >= {"ll", "ra"})
 
     return sorted((at for at in columns if names.role(titles[at]) == role), key=rank)
 
@@ -177,10 +147,10 @@ def _by_content(
 
 def _may_be_wave(name: str, values: Floats) -> bool:
     role = names.role(name)
-    # Some programs call the raw pulse wave "hr".
-    return role == Role.UNKNOWN or (
-        role == Role.READING and float(np.median(values)) > 300 and "hr" in names.words(name)
-    )
+    if role == Role.READING:  # some programs call the raw pulse wave "hr"
+        return float(np.median(values)) > 300 and "hr" in names.words(name)
+    is_sawtooth = len(values) > 32 and goes_up_by_one(values) and np.ptp(values) < 64
+    return role == Role.UNKNOWN and not is_sawtooth
 
 
 def _stronger(pair: Floats) -> int | None:

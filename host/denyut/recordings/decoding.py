@@ -24,6 +24,10 @@ _NOT_TEXT = {
     b"PAR1": "a Parquet file; export the samples as CSV",
 }
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
+_SURVEYED = 1 << 15
+_CONTROL = re.compile(r"[\0-\x08\x0e-\x1a\x1c-\x1f\x7f]")
+_PADDING = re.compile(r"\0{16,}|(?<=\n)\0|\0(?=\n)")  # C code may send each line's end mark too
+_MOST_CONTROL = 0.03  # random bytes have a tenth
 _BLANKS = " \t\n\0\x1a\ufeff\u200b\u00a0"
 
 
@@ -50,11 +54,25 @@ def _encoding(head: bytes) -> str:
     return "utf-8-sig"
 
 
+def _check_text(text: str) -> None:
+    """A board's boot noise has a few control codes, and a power cut leaves a run of zeros."""
+    text = _PADDING.sub("", text)
+    foreign = len(text) - len(text.encode("ascii", "ignore"))
+    is_unbroken = foreign > 100 + len(text) / 10 and text.count("\n") < len(text) / 200
+    if is_unbroken or len(_CONTROL.findall(text)) > 4 + _MOST_CONTROL * len(text):
+        raise DenyutError(
+            "this is a binary file of an unknown kind; export the samples as CSV, or if it is a "
+            "WFDB signal file, put its .hea beside it"
+        )
+
+
 def text_blocks(path: Path) -> Iterator[str]:
     """The text in blocks of whole lines. Every line end is a newline."""
     with path.open("rb") as raw:
         encoding = _encoding(raw.read(4096))
     with path.open(encoding=encoding, errors="denyut-legacy") as file:
+        _check_text(file.read(_SURVEYED))
+        file.seek(0)
         while block := file.read(_BLOCK_CHARACTERS):
             rest = file.readline(limits.LINE_CHARACTERS)
             if len(rest) == limits.LINE_CHARACTERS:

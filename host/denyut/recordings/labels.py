@@ -11,9 +11,9 @@ from pathlib import Path
 
 from denyut.errors import DenyutError
 from denyut.recordings import limits, names, workbook
+from denyut.recordings.cells import Numbers, is_missing, is_number, numbers_of
 from denyut.recordings.decoding import quoted, text_blocks, trim
 from denyut.recordings.sheet import naming
-from denyut.recordings.text.cells import Numbers, is_missing, is_number, numbers_of
 
 Aliases = Mapping[str, Sequence[str]]
 Grid = list[tuple[int, list[str]]]  # line numbers and cells

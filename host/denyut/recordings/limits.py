@@ -6,6 +6,7 @@ from denyut.errors import DenyutError
 
 FILE_BYTES = 4 << 30
 TABLE_BYTES = 64 << 20  # a manifest or label table
+JSON_BYTES = 256 << 20  # it is held whole
 LINE_CHARACTERS = 128 << 20  # a line may hold a whole recording
 CHANNELS = 256
 SAMPLES = 250_000_000

@@ -19,6 +19,10 @@ class Role(Enum):
     OTHER = auto()  # known to be no pulse wave and no ECG
     UNKNOWN = auto()
 
+    @property
+    def is_known(self) -> bool:
+        return self is not Role.UNKNOWN
+
 
 def _any_word(words: str) -> re.Pattern[str]:
     return re.compile(rf"\b(?:{words})\b")
@@ -39,7 +43,7 @@ _ROLES = {
         r"acc(?:el\w*|[xyz])?|[ag][xyz]|gyro?\w*|mag|temp|temperature|resp\w*|co 2|abp|art|cvp|eeg"
         r"|emg|eda|gsr|ambient|battery|tag|status|flags?|valid|quality|label|marker|annotations?"
         r"|peaks?|beats?|threshold|current|gain|ratio|leads? off|^lo|^dt|delta|fs|sampl\w+ rate"
-        r"|sbp|dbp|systolic|diastolic|^age"
+        r"|sbp|dbp|systolic|diastolic|^age|^aled|^(?:led \d )?amb|xyz"
     ),
     Role.READING: _any_word(r"hr|bpm|heart ?rate|pulse ?rate|sp ?o 2|sao 2|ibi|rr|hrv"),
     Role.INFRARED: _colour(r"ir|nir|infra ?red|infrarot|940|905|880|850|ledc 1"),
@@ -47,11 +51,13 @@ _ROLES = {
     Role.PPG: _colour(r"ppg|pleth\w*|photopleth\w*|bvp|green"),
     Role.ECG: _any_word(r"(?:raw)?e[ck]g(?:raw)?|mlii|ml 2|lead|^ii$|^iii$|av[rlf]"),
 }
+_NUMBERING = {"index", "idx", "sample", "seq", "counter"}
+_RATE = re.compile(r"(?:fs|sr|srate|sfreq|sampl(?:e|ing)(?:rate|freq|frequency))(?:hz)?")
 _UNITS = {
     1e-3: _any_word(r"ms|msecs?|millis|millisec\w*"),
     1e-6: _any_word(r"us|μs|usecs?|micros|microsec\w*"),
     1e-9: _any_word(r"ns|nanos|nanosec\w*"),
-    1.0: _any_word(r"s|secs?|seconds?"),
+    1.0: _any_word(r"^s$|(?<= )s|secs?|seconds?"),
     60.0: _any_word(r"min|minutes?"),
 }
 
@@ -84,6 +90,14 @@ def role(name: str) -> Role:
 
 def is_signal(name: str) -> bool:
     return role(name) in (Role.RED, Role.INFRARED, Role.PPG, Role.ECG)
+
+
+def is_numbering(name: str) -> bool:
+    return bool(_NUMBERING.intersection(words(name)))
+
+
+def is_rate(name: str) -> bool:
+    return bool(_RATE.fullmatch(key(name)))
 
 
 def time_unit(name: str) -> float | None:

@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from denyut.errors import DenyutError
-from denyut.recordings import binary, limits, names, session, workbook
+from denyut.recordings import binary, board_log, limits, names, session, wfdb_record, workbook
+from denyut.recordings.account import Account
+from denyut.recordings.arrays import Wish
 from denyut.recordings.assemble import assemble
 from denyut.recordings.columns import wished_column
 from denyut.recordings.grid import check_rate
@@ -16,6 +18,15 @@ from denyut.recordings.names import Role
 from denyut.recordings.recording import Recording
 from denyut.recordings.sheet import Sheet, naming
 from denyut.recordings.text import table as text
+
+_READERS = {
+    ".mat": binary.read_mat,
+    ".npy": binary.read_numpy,
+    ".npz": binary.read_numpy,
+    ".edf": binary.read_edf,
+    ".avro": binary.read_avro,
+}
+_SEE_INSPECT = ". `denyut inspect` shows what was understood"
 
 
 def read_recording(
@@ -27,70 +38,99 @@ def read_recording(
     ir_file: str | Path | None = None,
     sensor: str | None = None,
 ) -> Recording:
-    """Read a text, XLSX, WFDB, EDF, MAT or NumPy file, or one that the monitor recorded.
+    """Read a text, JSON, XLSX, WFDB, EDF, MAT, NumPy or Avro file, or a monitor's recording.
 
-    `signal` is "ppg" or "ecg"; by default the column names tell, or else it is a PPG. `fs` wins
+    `signal` is "ppg" or "ecg"; by default the column names tell, or else the waveform. `fs` wins
     over the file's own rate. `columns` are names, or numbers from 1: one, or red then infrared.
     With `ir_file`, `path` holds the red channel alone. `sensor` names what made it, in place of
     what the file says. What was decided is in the result's `notes`.
     """
+    return _read_any(Path(path), signal, fs, columns, ir_file, sensor, Account())
+
+
+def explain(
+    path: Path,
+    signal: str | None = None,
+    fs: float | None = None,
+    columns: Sequence[str] | None = None,
+    ir_file: Path | None = None,
+) -> Account:
+    """Read as `read_recording` does, and tell what was understood, even of a refused file."""
+    account = Account()
+    try:
+        account.recording = _read_any(path, signal, fs, columns, ir_file, None, account)
+    except DenyutError as error:
+        account.refusal = str(error).removesuffix(_SEE_INSPECT)
+    return account
+
+
+def _read_any(
+    path: Path,
+    signal: str | None,
+    fs: float | None,
+    columns: Sequence[str] | None,
+    ir_file: str | Path | None,
+    sensor: str | None,
+    account: Account,
+) -> Recording:
     if signal not in (None, "ppg", "ecg"):
         raise DenyutError(f"there is no signal {signal!r}; choose ppg or ecg")
     if fs is not None:
         check_rate(fs, "the given rate")
     asked = [columns] if isinstance(columns, str) else [str(name) for name in columns or ()]
     if ir_file is not None:
-        recording = _read_pair(Path(path), Path(ir_file), signal, fs, asked)
+        recording = _read_pair(path, Path(ir_file), signal, fs, asked, account)
     else:
-        recording = _read(Path(path), signal, fs, asked)
-    return replace(recording, sensor=sensor) if sensor else recording
+        recording = _read(path, signal, fs, asked, account)
+    return replace(recording, source=str(path), sensor=sensor or recording.sensor)
 
 
-def _read(path: Path, signal: str | None, fs: float | None, asked: list[str]) -> Recording:
+def _read(
+    path: Path, signal: str | None, fs: float | None, asked: list[str], account: Account
+) -> Recording:
     with naming(path):
         sheet = _open(path, partial(wished_column, signal=signal, asked=asked))
-        return assemble(sheet, str(path), signal, fs, asked)
+        try:
+            return assemble(sheet, signal, fs, asked, account)
+        except DenyutError as error:
+            if account.columns:
+                raise DenyutError(f"{error}{_SEE_INSPECT}") from error
+            raise
 
 
-def _open(path: Path, wish: binary.Wish) -> Sheet:
-    if header := _wfdb_header(path):
-        return binary.read_wfdb(header)
+def _open(path: Path, wish: Wish) -> Sheet:
+    if header := wfdb_record.header_of(path):
+        return wfdb_record.read_wfdb(header)
     if path.suffix.lower() == ".info":
         path = path.with_suffix(".mat")
     limits.check_file(path)
     suffix = path.suffix.lower()
+    if board_log.is_log(path):
+        raise DenyutError(
+            "this is a board's log, which holds readings and no waveform; "
+            "open it with denyut analyze, or denyut.analyze_log in Python"
+        )
     if session.is_session(path):
-        return session.read_sheet(path)
-    if suffix == ".mat":
-        return binary.read_mat(path, wish)
-    if suffix in (".npy", ".npz"):
-        return binary.read_numpy(path, wish)
-    if suffix == ".edf":
-        return binary.read_edf(path, wish)
+        sheet = session.read_sheet(path)
+        sheet.layout = "a recording from denyut monitor"
+        return sheet
     if suffix in workbook.SUFFIXES:
         return text.read_workbook(path)
-    return text.read_text(path)
-
-
-def _wfdb_header(path: Path) -> Path | None:
-    """A record goes by the name of its header, of its signal file, or by their stem."""
-    if path.is_dir():
-        return None
-    if path.suffix in (".hea", ".dat", ".mat"):
-        header = path.with_suffix(".hea")
-    elif not path.exists():
-        header = path.with_name(path.name + ".hea")
-    else:
-        return None
-    return header if header.is_file() else None
+    return _READERS.get(suffix, text.read_text)(path, wish)
 
 
 def _read_pair(
-    red_path: Path, ir_path: Path, signal: str | None, fs: float | None, asked: list[str]
+    red_path: Path,
+    ir_path: Path,
+    signal: str | None,
+    fs: float | None,
+    asked: list[str],
+    account: Account,
 ) -> Recording:
     if signal == "ecg" or len(asked) > 1:
         raise DenyutError("--ir-file is for a PPG with one channel in each file")
-    red, infrared = (_read(path, "ppg", fs, asked) for path in (red_path, ir_path))
+    red, infrared = (_read(path, "ppg", fs, asked, account) for path in (red_path, ir_path))
+    account.signal = "in two files, of which the columns above are the infrared one's"
     with naming(f"{red_path} and {ir_path}"):
         if red.samples.shape[1] + infrared.samples.shape[1] > 2:
             raise DenyutError("one of them has both channels already; leave out --ir-file")

@@ -1,5 +1,6 @@
 """A file's numbers, before any column has been chosen. Every format is read into this."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -44,6 +45,7 @@ class Sheet:
     doubt: str = ""  # why the columns cannot be told apart without the user
     labels: dict[str, float | str] = field(default_factory=dict)
     sensor: str = ""
+    layout: str = ""  # in words
     # These two are complete once `blocks` has been used up.
     notes: list[str] = field(default_factory=list)
     unreadable: dict[int, Tally] = field(default_factory=dict)  # cells given as NaN, by column
@@ -57,15 +59,15 @@ class Sheet:
 def damage_reported(kind: str) -> Iterator[None]:
     """Libraries fail on a damaged file in any way they like; give users one message."""
     try:
-        yield
+        with warnings.catch_warnings(action="ignore"):
+            yield
     except DenyutError:
         raise
     except FileNotFoundError as error:
         raise DenyutError(f"it needs {error.filename}, which is missing; copy it too") from error
     except Exception as error:
-        detail = ascii(str(error)[:100] or type(error).__name__)[1:-1]
         raise DenyutError(
-            f"it is damaged or is not in {kind} format ({detail}); copy or export it again"
+            f"it is damaged or is not in {kind} format; copy or export it again"
         ) from error
 
 

@@ -1,6 +1,5 @@
 """Gives the sheets of an XLSX workbook as rows of text, to be read as any other table is."""
 
-import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import timedelta
@@ -18,7 +17,7 @@ def worksheets(path: Path) -> Iterator[tuple[str, Iterator[list[str]]]]:
     """Each sheet's title and rows. A formula gives the value that it was saved with."""
     openpyxl = require("openpyxl", "files")
     with path.open("rb") as file:
-        with damage_reported("XLSX"), warnings.catch_warnings(action="ignore"):
+        with damage_reported("XLSX"):
             limits.check_bytes(sum(part.file_size for part in zipfile.ZipFile(file).infolist()))
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         for sheet in book.worksheets:

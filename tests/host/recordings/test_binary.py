@@ -1,6 +1,7 @@
 from datetime import datetime, timedelta
 
 import edfio
+import fastavro
 import numpy as np
 import openpyxl
 import pytest
@@ -8,7 +9,7 @@ import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
-from denyut.recordings import binary
+from denyut.recordings import arrays
 from denyut.recordings.read import read_recording
 from tests.support.waves import IR, LIGHT, RED, refused, said
 
@@ -18,7 +19,7 @@ LEADS = (LIGHT - LIGHT.mean(axis=0)).round()
 @pytest.fixture(autouse=True)
 def small_blocks(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(binary, "BLOCK_VALUES", 500)
+    monkeypatch.setattr(arrays, "BLOCK_VALUES", 500)
 
 
 def write_wfdb():
@@ -66,6 +67,53 @@ def test_wfdb_without_its_signal_file_names_it(tmp_path):
     (tmp_path / "a.dat").unlink()
     with refused("a.dat", "missing"):
         read_recording("a.hea")
+
+
+@pytest.mark.parametrize(
+    ("ending", "words"),
+    [
+        ("600 10:00:00 2006", "date"),
+        ("600 25:61 1989-01-31", "date"),
+        ("0", "length"),
+        ("", "length"),
+    ],
+)
+def test_an_odd_wfdb_header_is_read_with_a_note(tmp_path, ending, words):
+    write_wfdb()
+    _, *signals = (tmp_path / "a.hea").read_text().splitlines()
+    (tmp_path / "a.hea").write_text("\n".join([f"a 2 360 {ending}", *signals]))
+    recording = read_recording("a.hea")
+    assert recording.fs == 360 and said(recording, words)
+    assert_allclose(recording.samples, LEADS[:, 1:] / 200)
+
+
+def test_a_short_wfdb_signal_file_gives_what_it_holds(tmp_path):
+    write_wfdb()
+    (tmp_path / "a.dat").write_bytes((tmp_path / "a.dat").read_bytes()[:-7])
+    recording = read_recording("a.hea")
+    assert said(recording, "short by 2 of 600 samples")
+    assert_allclose(recording.samples, LEADS[:598, 1:] / 200)
+
+
+def test_an_embraceplus_file_gives_its_pulse_wave():
+    def record(name, **fields):
+        listed = [{"name": field, "type": kind} for field, kind in fields.items()]
+        return {"type": "record", "name": name, "fields": listed}
+
+    stream = {"timestampStart": "long", "samplingFrequency": "float"}
+    stream["values"] = {"type": "array", "items": "float"}
+    raw = record("Raw", eda=record("Eda", **stream), bvp=record("Bvp", **stream))
+    start = {"timestampStart": 1_700_000_000_000_000}
+    streams = {
+        "eda": start | {"samplingFrequency": 4, "values": [0.5, 0.25] * 400},
+        "bvp": start | {"samplingFrequency": 64, "values": IR[:, 0].tolist()},
+    }
+    with open("a.avro", "wb") as file:
+        schema = record("Session", deviceSn="string", rawData=raw)
+        fastavro.writer(file, schema, [{"deviceSn": "3YK", "rawData": streams}])
+    recording = read_recording("a.avro")
+    assert recording.fs == 64
+    assert_array_equal(recording.samples, IR)
 
 
 def test_each_edf_signal_has_its_own_rate():
@@ -156,5 +204,5 @@ def test_a_truncated_file_is_refused(tmp_path, name):
     path = tmp_path / name.replace("a.mat", "b.mat")
     savemat("b.mat", {"ir": IR})
     path.write_bytes(path.read_bytes()[: 3 if name == "a.hea" else 300])
-    with refused(path.name, "(damaged|no samples)"):
+    with refused(path.name, "(damaged|no samples)", "(again|numbers)$"):
         read_recording(path, fs=100)

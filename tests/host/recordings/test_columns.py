@@ -43,7 +43,7 @@ def test_with_both_signals_the_ppg_is_the_default(read):
 def test_with_no_names_it_says_what_it_took(read):
     recording = read(lines("{red},{ir}"), fs=100)
     assert_array_equal(recording.samples, IR)
-    assert said(recording, "taken as a PPG") and said(recording, "stronger of two channels")
+    assert said(recording, "stronger of two channels") and not said(recording, "taken as")
 
 
 def test_a_dead_led_leaves_the_other_channel(read):

@@ -16,7 +16,6 @@ from tests.support.waves import refused, said
         ("user_logs/red.log", {"fs": 25}, "ppg", ["column 1"], 25, 1000),
         ("user_logs/sample_red_ir_25hz.csv", {"fs": 25}, "ppg", ["RED", "IR"], 25, 100),
         ("user_logs/no_header_time_two_channels.csv", {}, "ppg", ["column 2"], 100, 1497),
-        ("user_logs/nan_columns_saturated.csv", {"fs": 100}, "ppg", ["Gia_tri_PPG"], 100, 17998),
         ("chfdb/chf01.txt", {"signal": "ecg"}, "ecg", ["column 2"], 250, 3751),
         ("chfdb/chf02.txt", {"signal": "ecg", "fs": 250}, "ecg", ["column 1"], 250, 150_000),
         ("nsrdb/16265m.mat", {}, "ecg", ["ECG1"], 128, 7680),
@@ -58,6 +57,13 @@ def test_it_is_refused_with_its_cause(data, name, words):
         read_recording(data / name)
 
 
+def test_a_log_with_empty_columns_and_rows_of_zero(data):
+    recording = read_recording(data / "user_logs/nan_columns_saturated.csv", fs=100)
+    assert (recording.columns, len(recording.samples)) == (("Gia_tri_PPG",), 17998)
+    assert np.isnan(recording.samples).sum() == 64 and np.nanmax(recording.samples) == 262143
+
+
+@pytest.mark.slow
 def test_every_oxiwear_clip_is_whole_at_64_hz(data):
     paths = list(data.glob("oxiwear_spo2/*.csv"))
     assert paths

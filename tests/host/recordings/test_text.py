@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from denyut.recordings import decoding, limits
 from denyut.recordings.read import read_recording
+from denyut.recordings.synthetic.ecg_wave import ecg
 from tests.support.waves import IR, LIGHT, lines, refused, said
 
 ROWS = lines("{ms},{red},{ir}")
@@ -37,6 +38,15 @@ SAME = {
     "quoted": ['"ms","red","ir"', *lines('"{ms}","{red}","{ir}"')],
     "whole lines quoted": ['"ms,red,ir"', *lines('"{ms},{red},{ir}"')],
     "trailing separator": CLEAN.replace("\n", ",\n"),
+    "rows alone end in a separator": ["millis,red,ir", *lines("{ms},{red},{ir},")],
+    "the same, with a third LED": ["ms,red,ir,green", *lines("{ms},{red},{ir},{red}5,")],
+    "the same, with tabs": ["ms\tred\tir", *lines("{ms}\t{red}\t{ir}\t")],
+    "the same, with an index": ["ms,red,ir", *lines("{n},{ms},{red},{ir}, ")],
+    "the same, after a stamp": ["red,ir", *lines("{clock} -> {red},{ir},")],
+    "the same, twice": ["ms;red;ir;", *lines("{ms};{red};{ir};;")],
+    "rows start with a separator": ["ms,red,ir", *lines(",{ms},{red},{ir}")],
+    "the header alone ends in one": ["ms,red,ir,", *ROWS],
+    "a reading on a few rows": ["ms,red,ir,hr,rr", *ROWS[:70], ROWS[70] + ",72,830", *ROWS[71:]],
     "decimal commas": ["s;red;ir", *(r.replace(".", ",") for r in lines("{s:.2f};{red}.0;{ir}.0"))],
     "grouped thousands": ["s;red;ir", *lines("{s:.2f};{red:,};{ir:,}")],
     "title and footer": ["My pulse", "Date,1", "", "ms,red,ir", *ROWS, "", "Total,1,2", "End, ok"],
@@ -150,6 +160,44 @@ def test_a_count_that_lost_or_gained_digits_is_a_gap(read, at, slip):
     assert said(recording, f"first at sample {at + 1}")
 
 
+@pytest.mark.parametrize("mark", [-999, -9999, -1, 0, 9999, -32768, 4294967295])
+@pytest.mark.parametrize("values", [IR, IR // 4 - 29_400])
+def test_a_mark_for_no_value_is_a_gap(read, values, mark):
+    marked = values.copy()
+    marked[[0, 40, 41, 42, 300, 301, 598, 599]] = mark
+    recording = read(["ppg", *(f"{value:.0f}" for value in marked[:, 0])], fs=100)
+    assert_array_equal(recording.samples, np.where(marked == mark, np.nan, values))
+    assert said(recording, f"rows of {mark} hold no sample")
+
+
+@pytest.mark.parametrize("floor", [0, -999])
+def test_a_signal_that_clips_at_such_a_value_is_kept(read, floor):
+    lead = ecg(20).samples[:, 0]
+    clipped = np.maximum(np.round(400 - 900 * (lead - np.median(lead)) / np.ptp(lead)), 0) + floor
+    assert_array_equal(read(["ecg", *map(str, clipped)], fs=250).samples[:, 0], clipped)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Abtastrate: 100",
+        "Fréquence d'échantillonnage : 100 Hz",
+        "Frecuencia de muestreo (Hz);100",
+        "Частота дискретизации,100 Гц",
+        "采样率\uff1a100赫兹",
+        "Data rate = 0.1 kSPS",
+        "Sampling interval: 10 ms",
+        "# 100 Hz",
+        "100",
+    ],
+)
+@pytest.mark.parametrize(("header", "row"), [("red,ir", "{red},{ir}"), ("ir", "{ir}")])
+def test_a_rate_may_be_stated_in_many_ways(read, line, header, row):
+    recording = read([line, header, *lines(row)])
+    assert recording.fs == 100
+    assert_array_equal(recording.samples[:, -1:], IR)
+
+
 def test_a_long_line_of_two_lists_is_refused(read):
     with refused("not one list", "cell 600"):
         read(" ".join(ONE) + "|x| " + " ".join(ONE), fs=100)
@@ -203,16 +251,24 @@ def test_the_split_into_blocks_has_no_effect(read, monkeypatch, form):
         (ONE, ["no sample rate", "--fs"]),
         (["ADC FS = 4096 nA", *ONE], ["no sample rate"]),
         (["red,ir", *lines("{red},5,{ir},25")], ["names 2 columns", "have 4", "--columns"]),
+        (["ms,red,ir", *lines("{ms},{red},{ir},{red}")], ["names 3", "have 4", "denyut inspect"]),
+        (["n,red,ir", *lines("{n},{red},{ir},{red},")], ["names 3", "have 4"]),
+        (["Filter: 50 Hz", "Échantillons: 100", *ONE], ["no sample rate"]),
+        (np.random.default_rng(0).bytes(5000), ["binary file", "CSV"]),
+        *((LIGHT.astype(kind).tobytes(), ["binary file"]) for kind in ("<f4", "<f8", ">i4")),
+        *(((IR // step).astype("<i2").tobytes(), ["binary file"]) for step in (4, 200)),
+        (((IR - 119_000) // 9).astype("<i2").tobytes(), ["binary file"]),
         (["time,red,ir", *lines("{red},{ir}")], ["names 3 columns", "have 2"]),
         (lines("{ms},red,{red}\n{ms},ir,{ir}"), ["take turns", "own column"]),
         (lines("{red}\n{ir}"), ["2 channels seem to take turns"]),
         (["red", *lines("{red}"), "ir", *ONE], ["another table", "line 602"]),
-        ('{"fs": 100, "ir": [1, 2, 3]}', ["JSON", "CSV"]),
+        ('{"fs": 100, "ir": [1, 2, 3', ["JSON", "cut off", "line 1"]),
         (["Sample rate: 400, averaging: 4", *ONE], ["--fs"]),
         (b"\x1f\x8b\x08\0\0", ["gzip", "unpack"]),
         (b"\xd0\xcf\x11\xe0\xa1", ["Excel", "XLSX"]),
         ([",".join(["1"] * 300)] * 99, ["300 columns", "limit"]),
     ],
+    ids=lambda value: value[-1] if isinstance(value, list) else "file",
 )
 def test_a_refusal_names_the_file_the_cause_and_the_remedy(read, content, words):
     with refused("log.csv", *words):

@@ -125,6 +125,57 @@ def test_a_clock_that_is_set_years_ahead_does_not_fill_memory(read):
     assert said(recording, "too long to keep")
 
 
+def dial(seconds, fraction):
+    whole, part = np.divmod(np.round(seconds * fraction).astype(int), fraction)
+    return [
+        f"{s // 3600 % 24},{s // 60 % 60},{s % 60},{p}" for s, p in zip(whole, part, strict=True)
+    ]
+
+
+@pytest.mark.parametrize("name", ["", "hour,minute,second,ms", "h,m,s,frac"])
+@pytest.mark.parametrize("start", [3972.281, 86_390])
+@pytest.mark.parametrize("fraction", [100, 1000, 10**6])
+def test_a_time_may_be_split_over_columns(read, name, start, fraction):
+    recording = read(table(name, dial(start + SECONDS[KEPT], fraction), SAMPLES[KEPT]))
+    assert recording.fs == 100
+    assert_array_equal(recording.samples[KEPT, 0], SAMPLES[KEPT])
+
+
+def test_unix_seconds_may_have_their_fraction_beside_them(read):
+    times = [f"{1_700_000_000 + n // 100},{n % 100 * 10**7}" for n in range(3000)]
+    assert read(table("secs,nsecs", times)).fs == 100
+
+
+@pytest.mark.parametrize("end", [",,", ""])
+@pytest.mark.parametrize("header", ["ECG_Time,ECG_Value,PPG_Time,PPG_Value", "time,ecg,time,ppg"])
+def test_each_channel_goes_by_its_own_time(read, header, end):
+    slow = [f",{n / 50},{sample}" for n, sample in enumerate(SAMPLES[:600])] + [end] * 2400
+    rows = [header, *(f"{n / 250},{NOISE[n]:.3f}{rest}" for n, rest in enumerate(slow))]
+    pulse, lead = read(rows), read(rows, signal="ecg")
+    assert (pulse.fs, lead.fs, pulse.seconds, lead.seconds) == (50, 250, 12, 12)
+    assert_array_equal(pulse.samples[:, 0], SAMPLES[:600])
+
+
+@pytest.mark.parametrize(
+    ("header", "row"), [("t,ecg,t,ppg", "{0},{1},{2},{3}"), ("ecg,t,ppg,t", "{1},{0},{3},{2}")]
+)
+def test_times_that_differ_in_nothing_else_go_by_their_places(read, header, row):
+    rows = [header, *(row.format(n / 250, NOISE[n], n / 50, SAMPLES[n]) for n in range(999))]
+    assert (read(rows).fs, read(rows, signal="ecg").fs) == (50, 250)
+
+
+def test_a_slower_channel_may_leave_rows_empty(read):
+    rows = [f"{n / 250},{NOISE[n]},{'' if n % 5 else SAMPLES[n // 5]}" for n in range(3000)]
+    recording = read(["t,ecg,ppg", *rows])
+    assert recording.fs == 50
+    assert_array_equal(recording.samples[:, 0], SAMPLES[:600])
+
+
+def test_a_clock_that_belies_the_given_rate_adds_no_samples(read):
+    recording = read(table("ms", np.cumsum(np.where(np.arange(3000) % 20, 2, 50))), fs=100)
+    assert_array_equal(recording.samples[:, 0], SAMPLES)
+
+
 def test_a_given_rate_wins_and_gaps_stay(read):
     recording = read(table("t", SECONDS[KEPT], SAMPLES[KEPT]), fs=50)
     assert (recording.fs, len(recording.samples)) == (50, 3000)

@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from denyut.recordings import limits, names
+from denyut.recordings.cells import CLOCK, is_number, numbers_of
 from denyut.recordings.decoding import trim
-from denyut.recordings.names import Role
-from denyut.recordings.text.cells import CLOCK, is_number, numbers_of
 
 BLANKS = " "  # as a separator: any run of spaces and tabs
 
@@ -46,6 +45,15 @@ class Dialect:
     separator: str | None = None  # None: one cell a line
     stamped: bool = False  # lines open with a time, which becomes the first cell
     pairs: tuple[str, ...] = ()  # the names, if the lines are like "red:1 ir:2"
+
+    def __str__(self) -> str:
+        between = {
+            None: "one value a line",
+            BLANKS: "spaces between cells",
+            "\t": "tabs between cells",
+        }
+        cells = between.get(self.separator, f"{self.separator!r} between cells")
+        return ("name and value pairs" if self.pairs else cells) + ", after a time" * self.stamped
 
     def lines(self, texts: Iterable[str], first: int = 1) -> Iterator[Line]:
         if self.pairs:
@@ -141,9 +149,9 @@ def _one_column(lines: Sequence[str], plain: Dialect) -> bool:
     if not any(comma for _, comma, _ in halves):
         return True
     header = next((t for t in reversed(texts[: texts.index(cells[0])]) if t), "")
-    if re.fullmatch(r"[^ ,]+(?: ?\(.*\))?(?:, ?[^ ,]+(?: ?\(.*\))?)+", header[:200]):
+    if re.fullmatch(r"[^ ,]+(?: ?\(.*\))?(?:, ?[^ ,]+(?: ?\(.*\))?)+", header[:200].rstrip(", ")):
         return False
-    if len(names.without_units(header).split()) == 1 and names.role(header) != Role.UNKNOWN:
+    if len(names.without_units(header).split()) == 1 and names.role(header).is_known:
         return True
     if any(a == "-0" or (re.match(r"0\d", b) and not re.match(r"0\d", a)) for a, _, b in halves):
         return True

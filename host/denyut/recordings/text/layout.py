@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from denyut.errors import DenyutError
 from denyut.recordings import limits
+from denyut.recordings.cells import Numbers, clock_seconds, is_missing, is_number, numbers_of
 from denyut.recordings.decoding import quoted
-from denyut.recordings.text.cells import Numbers, clock_seconds, is_missing, is_number, numbers_of
 from denyut.recordings.text.dialect import Dialect, Line
 
 _DIGIT = re.compile(r"\d")
@@ -23,6 +23,8 @@ class Layout:
     may_be_grouped: bool  # the mark that was taken as decimal may stand between thousands
     width: int
     least: int  # a whole row has at least this many cells
+    used: range  # the columns between those at either end that are always empty
+    spare: int = 0  # cells that the header names, and few rows fill
 
     @property
     def clocks(self) -> frozenset[int]:
@@ -30,7 +32,9 @@ class Layout:
 
     def fits(self, cells: list[str]) -> bool:
         """Words may follow a row, but more digits mean that its cells have slipped."""
-        return len(cells) >= self.least and not any(map(_DIGIT.search, cells[self.width :]))
+        return len(cells) >= self.least and not any(
+            map(_DIGIT.search, cells[self.width + self.spare :])
+        )
 
     def is_clean(self, cells: list[str]) -> bool:
         values = [(cells[at], read) for at, read in self.readers.items() if at < len(cells)]
@@ -43,7 +47,9 @@ def find_layout(sample: Sequence[Line], dialect: Dialect) -> Layout:
     if not rows:
         raise no_samples([line.text for line in sample])
     (usual, most), *others = Counter(map(len, rows)).most_common()
-    widths = [usual, *(width for width, count in others if count >= max(2, most / 3))]
+    # A channel that ends early leaves few rows as wide as the header.
+    named = {len(line.cells) for line in sample[:1] if not any(map(_is_value, line.cells))}
+    widths = [usual, *(n for n, count in others if count >= max(2, 0 if n in named else most / 3))]
     limits.check_shape(0, max(widths))
     rows = [cells for cells in rows if len(cells) in widths]
     columns = [[cells[at] for cells in rows if at < len(cells)] for at in range(max(widths))]
@@ -52,7 +58,11 @@ def find_layout(sample: Sequence[Line], dialect: Dialect) -> Layout:
     may_be_grouped = not numbers.is_sure and (has_commas or dialect.separator == ";")
     readers = {at: read for at, cells in enumerate(columns) if (read := _reader(cells, numbers))}
     filled = [at + 1 for at, cells in enumerate(columns) if 2 * sum(map(bool, cells)) > len(cells)]
-    return Layout(readers, numbers, may_be_grouped, max(widths), min(*widths, max([1, *filled])))
+    least = min(*widths, max([1, *filled]))
+    used = [at for at, cells in enumerate(columns) if any(cells)]
+    return Layout(
+        readers, numbers, may_be_grouped, max(widths), least, range(used[0], used[-1] + 1)
+    )
 
 
 def no_samples(texts: Sequence[str]) -> DenyutError:

@@ -11,9 +11,9 @@ import numpy as np
 
 from denyut.errors import DenyutError
 from denyut.recordings import names
+from denyut.recordings.cells import is_number
 from denyut.recordings.decoding import quoted, trim
 from denyut.recordings.sheet import Floats, Tally
-from denyut.recordings.text.cells import is_number
 from denyut.recordings.text.dialect import BLANKS, Dialect, Line
 from denyut.recordings.text.layout import Layout
 
@@ -56,18 +56,21 @@ class RowReader:
             if separator == "," or any("." in text for text in texts):
                 return None
             texts = [text.replace(",", ".") for text in texts]
+        empty = layout.width - layout.used.stop  # a separator ends each line
+        if empty and separator:
+            texts = [text.rstrip(separator + " ") for text in texts]
         try:
             delimiter = None if separator == BLANKS else separator or "\x1f"
-            if not trim(next(filter(None, texts))):
+            if not trim(next(filter(None, texts), "")):
                 return None
             values = np.loadtxt(texts, delimiter=delimiter, comments=None, ndmin=2)
         except ValueError:
             return None
         has_gap = len(values) < len(texts) and "\n" * _GAP_LINES in "\n".join(texts) + "\n"
-        if values.shape[1] != layout.width or has_gap:
+        if values.shape[1] != layout.used.stop or has_gap:
             return None
         self._started = True
-        return values
+        return np.pad(values, ((0, 0), (0, empty)), constant_values=np.nan) if empty else values
 
     def read(self, lines: Iterable[Line]) -> Floats:
         values = array("d")

@@ -1,43 +1,71 @@
 """Reads tables of text: CSV and its kin, serial captures, and the sheets of a workbook."""
 
+import json
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
 from denyut.errors import DenyutError
-from denyut.recordings import workbook
+from denyut.recordings import limits, workbook
+from denyut.recordings.arrays import Series, Wish
+from denyut.recordings.cells import is_number
 from denyut.recordings.decoding import quoted, text_blocks
 from denyut.recordings.sheet import Floats, Sheet
-from denyut.recordings.text.cells import is_number
 from denyut.recordings.text.dialect import Dialect, lying_rows, sniff, spread, upright
-from denyut.recordings.text.header import find_header
+from denyut.recordings.text.exports import Export, recognise
+from denyut.recordings.text.header import Header, find_header
 from denyut.recordings.text.layout import Layout, find_layout
+from denyut.recordings.text.packets import read_packets
 from denyut.recordings.text.rows import RowReader
 
 _BATCH_LINES = 50_000
 _NEIGHBOURS = 16
+_JSON = re.compile(r'\s*(?:\[\s*)?\{\s*"|\s*\[\s*\[')
+_JSON_LINES = re.compile(r"\s*\{.*\},?\s*\n\s*\{")
 _JSON_LISTS = re.compile(r'\s*\{[^\[}]{1,2000}": ?\[')
 _TABS = Dialect("\t")
 
 
-def read_text(path: Path) -> Sheet:
+def read_text(path: Path, wish: Wish) -> Sheet:
     blocks = text_blocks(path)
     head = next(blocks, "")
-    if _JSON_LISTS.match(head):
-        raise DenyutError("this is a JSON document; export the samples as CSV")
-    lines = _lines(head)
+    lines, rest = _lines(head), map(_lines, blocks)
+    if _JSON.match(head) and (sheet := _read_json(path, head, wish)):
+        return sheet
+    if export := recognise(lines):
+        lines[: export.lines] = [""] * (export.lines - 1) + [" ".join(export.names[:1])]
+        return _sheet(chain([lines], rest), sniff(lines), _ends_with_line_end(path), export)
+    if sheet := read_packets(lines, chain.from_iterable(rest), wish):
+        return sheet
     dialect = sniff(lines)
     if rows := lying_rows(lines, dialect):
-        rows += [line for block in islice(blocks, 8) for line in lying_rows(_lines(block), dialect)]
-        if next(blocks, None) is not None or len(rows) > 8:
+        rows += [line for block in islice(rest, 8) for line in lying_rows(block, dialect)]
+        if next(rest, None) is not None or len(rows) > 8:
             raise DenyutError("it has many very long lines; save one sample a line")
         above = [line for line in lines[: lines.index(rows[0])] if not is_number(line.strip())]
         sheet = _sheet(_batches(chain(above, upright(rows, dialect))), _TABS)
         sheet.blocks = _all_readable(sheet.blocks, sheet)
+        sheet.layout = "text, with each channel along one line"
         return sheet
-    ends_whole = _ends_with_line_end(path)
-    return _sheet(chain([lines], map(_lines, blocks)), dialect, ends_whole)
+    return _sheet(chain([lines], rest), dialect, _ends_with_line_end(path))
+
+
+def _read_json(path: Path, head: str, wish: Wish) -> Sheet | None:
+    """None for a log of JSON lines, or for records that were cut off: those are read as lines."""
+    if _JSON_LINES.match(head):
+        return None
+    limits.check_bytes(path.stat().st_size, limits.JSON_BYTES)
+    series = Series()
+    try:
+        series.add_tree(json.loads("".join(text_blocks(path))))
+    except (ValueError, RecursionError) as error:
+        if not _JSON_LISTS.match(head):
+            return None
+        where = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise DenyutError(f"its JSON is damaged or cut off{where}; export it again") from error
+    return series.sheet(wish, "a JSON document")
 
 
 def read_workbook(path: Path) -> Sheet:
@@ -62,6 +90,7 @@ def read_workbook(path: Path) -> Sheet:
     top = list(islice(texts, 100))
     lying = lying_rows(top, _TABS)
     sheet = _sheet(_batches(upright(lying, _TABS) if lying else chain(top, texts)), _TABS)
+    sheet.layout = f"the sheet {quoted(chosen)} of a workbook"
     if len(found) > 1:
         sheet.notes.append(f"read the sheet {quoted(chosen)} only; save any other as its own file")
     return sheet
@@ -94,18 +123,30 @@ def _ends_with_line_end(path: Path) -> bool:
         return file.read().rstrip(b"\0")[-1:] in b"\r\n"
 
 
-def _sheet(batches: Iterator[list[str]], dialect: Dialect, ends_whole: bool = True) -> Sheet:
+def _sheet(
+    batches: Iterator[list[str]],
+    dialect: Dialect,
+    ends_whole: bool = True,
+    export: Export | None = None,
+) -> Sheet:
     head = next(batches)
     # Where thousands may be grouped, it takes more rows to see how.
     runs = 12 if dialect.separator == "," and '"' not in "".join(head[-1:]) else 40
     sample = list(dialect.lines(spread(head, runs)))
     layout = find_layout(sample, dialect)
-    header = find_header(dialect.lines(head), layout, dialect)
-    sheet = Sheet(header.names, iter(()), header.fs, clocks=layout.clocks, is_text=True)
-    sheet.doubt, start = header.doubt, header.start
+    if export:
+        header = _header_of(export, layout)
+    else:
+        header = find_header(dialect.lines(head), layout, dialect)
+    layout = replace(layout, spare=len(header.names) - layout.width)
+    sheet = Sheet(header.names[: layout.width], iter(()), header.fs, is_text=True)
+    sheet.clocks, sheet.doubt, start = layout.clocks, header.doubt, header.start
+    sheet.layout = f"{export.maker if export else 'text'}: {dialect}"
+    sheet.layout += "; decimal commas" * (layout.numbers.decimal == ",")
+    sheet.layout += f"; samples from line {start}"
     if header.has_preamble:
         sheet.notes.append(f"left out the text above the table, whose rows start at line {start}")
-    if layout.may_be_grouped:
+    if layout.may_be_grouped and not export:
         mark = layout.numbers.decimal
         sheet.notes.append(f"took {mark!r} as the decimal mark, though it may group thousands")
     body = head[start - 1 :]
@@ -117,6 +158,13 @@ def _sheet(batches: Iterator[list[str]], dialect: Dialect, ends_whole: bool = Tr
         batches = _without_torn_end(batches, dialect, layout, sheet)
     sheet.blocks = _blocks(batches, start, dialect, layout, sheet)
     return sheet
+
+
+def _header_of(export: Export, layout: Layout) -> Header:
+    named, filled = len(export.names), layout.used.stop
+    doubt = f"the header names {named} columns but the rows have {filled}" * (named != filled)
+    titles = [""] * layout.width if doubt else export.names + [""] * (layout.width - named)
+    return Header(titles, export.lines + 1, False, export.fs, doubt)
 
 
 def _blocks(

@@ -1,4 +1,4 @@
-"""Faults of a text log that leave well-formed numbers, and show only in their values."""
+"""Faults of a log that leave well-formed numbers, and show only in their values."""
 
 import numpy as np
 
@@ -9,6 +9,40 @@ _LEAST_COUNT = 1000  # smaller values may be volts, which pass through zero
 _DIGIT_FACTOR = 5  # a lost or added digit changes a count about tenfold
 _STEADY = 0.05
 _FEWEST_TURNS = 20
+# What programs write for "no value": nines, and the ends of their integers' ranges.
+_MARKS = [
+    *(sign * (10.0**digits - 1) for digits in range(2, 10) for sign in (1, -1)),
+    *(end for bits in (15, 23, 31) for end in (-(2.0**bits), 1 - 2.0**bits, 2.0**bits - 1)),
+    *(0, -1, -999.9, -999.99, -9999.9, -1000, 2**16 - 1, 2**24 - 1, 2**32 - 1),
+]
+_SURVEYED = 1 << 14
+_LEAP = 3  # times the signal's own largest steps
+
+
+def blank_marks(samples: Floats) -> list[str]:
+    """Make gaps of -999 and its kin. A signal may pass through such a value, but not leap to it."""
+    notes = []
+    for values in samples.T:
+        places = np.arange(0, len(values) - 1, len(values) // _SURVEYED + 1)
+        pairs = np.column_stack([values[places], values[places + 1]])
+        pairs = pairs[(np.isfinite(pairs) & ~np.isin(pairs, _MARKS)).all(axis=1)]
+        if len(pairs) < _FEWEST_TURNS or not np.ptp(pairs):
+            continue
+        low, high = np.percentile(pairs, [1, 99])
+        largest = np.percentile(np.abs(np.diff(pairs)), 99)
+        outside = np.flatnonzero((values < low) | (values > high))
+        outside = outside[np.isin(values[outside], _MARKS)]
+        for mark in np.unique(values[outside]):
+            rows = outside[values[outside] == mark]
+            beside = values[np.clip(np.r_[rows - 1, rows + 1], 0, len(values) - 1)]
+            leaps = np.abs(beside[np.isfinite(beside) & (beside != mark)] - mark)
+            if not len(leaps) or np.median(leaps) > _LEAP * largest + (high - low) / 4:
+                samples[rows] = np.nan
+                notes.append(
+                    f"rows of {mark:.10g} hold no sample, and were taken as gaps: {len(rows)}, "
+                    f"the first at sample {rows[0] + 1}"
+                )
+    return notes
 
 
 def blank_slips(samples: Floats) -> list[str]:

@@ -1,0 +1,53 @@
+"""Finds the sample rate that the lines above a table state."""
+
+import re
+from collections.abc import Sequence
+
+_VALUE = r"(\d{1,6}(?:\.\d+|,\d\d?\b)?)(?![.,]?\d)"
+_HERTZ = r"(?:hz|her[tc]\w*|sps|samples ?(?:/|per )s\w*|гц|герц|赫兹?|赫茲|ヘルツ|헤르츠)"
+_SAMPLING = (
+    r"sampl|abtast|messrate|échantillonnage|muestreo|amostragem|campionamento|bemonster|próbkow"
+    r"|örnekle|cuplik|дискретиз|采样|採樣|取樣|サンプ|샘플|data rate|\bodr\b"
+)
+_FORMS = [
+    re.compile(form, re.IGNORECASE | re.MULTILINE)
+    for form in (
+        r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|abtast(?:rate|frequenz)|fs)"
+        rf"(?:[ _]?[(\[]?hz[)\]]?)?[\s\"':=,;]{{1,8}}{_VALUE}(?! ?[nuµm]?[AV]\b) ?(khz)?",
+        # In other words or languages, only the unit tells a rate from a count or a period.
+        rf"(?:{_SAMPLING})[^\d\n]{{0,30}}{_VALUE} ?(k)?{_HERTZ}",
+        rf"(?:{_SAMPLING})[^\d\n]{{0,30}}[(\[]hz[)\]][\s\"':=,;]{{1,8}}{_VALUE}()",
+        rf"^[\W_]{{0,4}}{_VALUE} ?(k)?{_HERTZ}[\W_]*$",
+    )
+]
+_PERIOD = re.compile(
+    rf"\bsampl\w+[ _](?:interval|period)[\s\"':=,;]{{1,8}}{_VALUE} ?(m?)s(?:ec\w*)?\b",
+    re.IGNORECASE,
+)
+_THINNING = re.compile(r"(?i)\b(?:averag\w*|avg|decimat\w*|downsampl\w*)\W{1,4}(?!1\b)\d")
+_USUAL_RATES = {25, 50, 64, 100, 125, 128, 130, 200, 250, 256, 300, 360, 400, 500, 512, 1000}
+
+
+def stated_rate(lines: Sequence[str], has_names: bool) -> float | None:
+    """`has_names`: a row of names ends them, so a lone number among them is no sample."""
+    preamble = "\n".join(line[:2000] for line in lines)
+    # A sensor that averages delivers fewer samples than the rate it was set to.
+    if _THINNING.search(preamble):
+        return None
+    rates = {
+        _number(value) * (1000 if kilo else 1)
+        for form in _FORMS
+        for value, kilo in form.findall(preamble)
+    } or {
+        (1000 if milli else 1) / period
+        for value, milli in _PERIOD.findall(preamble)
+        if (period := _number(value))
+    }
+    if not rates and has_names:
+        rates = {_number(value) for value in re.findall(rf"(?m)^{_VALUE}[,;\t ]*$", preamble)}
+        rates = rates if rates <= _USUAL_RATES else set()
+    return rates.pop() if len(rates) == 1 else None
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", "."))
