@@ -37,7 +37,10 @@ class Analysis:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """What cannot be told is None, and `summary["reasons"]` says why."""
-        summary = summarise(self.events, self.prepared)
+        summary = summarise(self.events, self.prepared, self.recording.seconds)
+        reasons = summary["reasons"]
+        if self.prepared.fault and (vague := reasons.get("heart_rate_bpm")):
+            reasons |= {key: self.prepared.fault for key, why in reasons.items() if why == vague}
         if self.recording.signal == "ppg":
             summary |= pressure.validation(self.prepared.job.tables, self.recording.sensor)
         return summary

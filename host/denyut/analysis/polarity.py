@@ -26,6 +26,9 @@ class Orientation:
     is_close: bool  # the evidence is weak, or its two parts disagree
     is_light: bool  # its level and its pulse are such as a photodiode gives
     why: str
+    has_shape: bool = False  # its beats start one way
+    level: float = 0.0
+    is_counts: bool = False  # whole numbers, none negative
 
 
 def orientation(recording: Recording) -> Orientation:
@@ -35,7 +38,7 @@ def orientation(recording: Recording) -> Orientation:
     if not len(rows) or rows.shape[1] < max(10, _LEAST_SECONDS * recording.fs):
         raw = two or bool(len(rows) and rows.min() > _ADC_TOP)
         return Orientation(two, False, raw, "it has too little unbroken signal to show a shape")
-    level, is_whole = abs(np.median(rows[:, 0])), bool((rows == rows.round()).all())
+    level, is_whole = abs(float(np.median(rows[:, 0]))), bool((rows == rows.round()).all())
     step = max(1, int(recording.fs // _SHAPE_RATE))
     fs = recording.fs / step
     waves = survey.smoothed(rows, survey.span(_HUM_SECONDS, recording.fs))[:, ::step]
@@ -50,9 +53,11 @@ def orientation(recording: Recording) -> Orientation:
         leaning, kind = _NOT_LIGHT, "its level is that of an analogue or a filtered signal"
     shape = _upward(waves, fs)
     score = shape + leaning
-    way = "neither way" if abs(shape) < _CLOSE else "upward" if shape > 0 else "downward"
+    has_shape = abs(shape) >= _CLOSE
+    way = ("upward" if shape > 0 else "downward") if has_shape else "neither way"
     is_close = abs(score) < _CLOSE or shape * score < 0
-    return Orientation(score < 0, is_close, is_light, f"its beats start {way}, and {kind}")
+    why, is_counts = f"its beats start {way}, and {kind}", is_whole and bool(rows.min() >= 0)
+    return Orientation(score < 0, is_close, is_light, why, has_shape, level, is_counts)
 
 
 def _upward(waves: Floats, fs: float) -> float:

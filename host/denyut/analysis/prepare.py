@@ -1,15 +1,16 @@
 """Turns a recording into what a board's sensor would have delivered."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from denyut import tables as table_files
-from denyut.analysis import ecg
+from denyut.analysis import ecg, faults
 from denyut.analysis.polarity import POLARITIES, orientation
 from denyut.analysis.resample import Resampler, runs
 from denyut.analysis.scale import FULL_SCALE, Scale, choose_scale
+from denyut.analysis.spikes import without_spikes
 from denyut.engines.job import Job
 from denyut.errors import DenyutError
 from denyut.recordings.recording import Recording
@@ -26,6 +27,7 @@ class Prepared:
     inverted: bool  # a PPG that falls in systole
     raw_light: bool  # pulse over level is meaningful
     notes: tuple[str, ...] = ()  # what was decided about the signal, where that may surprise
+    fault: str = ""  # why the core will find no rate, where the host can tell
 
 
 def prepare(
@@ -39,24 +41,29 @@ def prepare(
     tables = tables or table_files.shipped(recording.signal)
     rate = table_files.note_of(tables[f"{recording.signal}.dnt"])["rate"]
     resampler = Resampler(recording.fs, rate)
+    samples, spikes = without_spikes(recording)
+    recording = replace(recording, samples=samples)
+    spans = runs(np.all(np.isfinite(samples), axis=1))
+    fault = faults.losses(spans, recording.fs)
+    notes = [f"spikes were replaced by the level around them: {spikes}" * bool(spikes)]
     if recording.signal == "ecg":
-        scale = ecg.choose_scale(recording.samples, recording.fs)
-        segments = _segments(recording, _runs(recording), resampler, scale, ecg.FULL_SCALE)
-        return Prepared(Job("ecg", tables, segments), rate, inverted=False, raw_light=False)
-    found = orientation(recording)
-    inverted = found.inverted if polarity == "auto" else polarity == "inverted"
-    notes = []
-    if polarity == "auto" and found.is_close:
-        taken, other = ("inverted", "normal") if inverted else ("normal", "inverted")
-        notes.append(f"the polarity is a close call: taken as {taken}; try --polarity {other}")
-    scale = choose_scale(recording.samples, inverted)
-    settled = [
-        (start + _start_up(recording.samples[start:end], recording.fs), end)
-        for start, end in _runs(recording)
-    ]
-    segments = _segments(recording, settled, resampler, scale, FULL_SCALE)
-    raw_light = scale.keeps_level and found.is_light
-    return Prepared(Job("ppg", tables, segments), rate, inverted, raw_light, tuple(notes))
+        scale, top = ecg.choose_scale(samples, recording.fs), ecg.FULL_SCALE
+        inverted = raw_light = False
+    else:
+        found = orientation(recording)
+        inverted = found.inverted if polarity == "auto" else polarity == "inverted"
+        scale, top = choose_scale(samples, inverted), FULL_SCALE
+        raw_light = scale.keeps_level and found.is_light
+        spans = [(start + _start_up(samples[start:end], recording.fs), end) for start, end in spans]
+        stray, is_sure = faults.stray_light(recording, found)
+        notes.append(stray)
+        if is_sure:  # a board's driver, too, passes on nothing without contact
+            spans, fault = [], stray
+        elif polarity == "auto" and found.is_close:
+            taken, other = ("inverted", "normal") if inverted else ("normal", "inverted")
+            notes.append(f"the polarity is a close call: taken as {taken}; try --polarity {other}")
+    job = Job(recording.signal, tables, _segments(recording, spans, resampler, scale, top))
+    return Prepared(job, rate, inverted, raw_light, tuple(filter(None, notes)), fault)
 
 
 def _check(recording: Recording, polarity: str) -> None:
@@ -73,10 +80,6 @@ def _check(recording: Recording, polarity: str) -> None:
         )
     if not 1 <= recording.samples.shape[1] <= (2 if recording.signal == "ppg" else 1):
         raise DenyutError(f"{name}: give one channel, or for PPG red and then infrared")
-
-
-def _runs(recording: Recording) -> list[tuple[int, int]]:
-    return runs(np.all(np.isfinite(recording.samples), axis=1))
 
 
 def _segments(

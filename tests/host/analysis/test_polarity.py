@@ -54,8 +54,8 @@ def test_a_wave_with_no_shape_goes_by_its_level_and_says_so():
     assert not prepare(Recording(sine, 100)).inverted
     light = Recording(np.column_stack([9e4 + 300 * sine, 1e5 + 600 * sine]), 100)
     assert prepare(light).inverted
-    assert "close call" in prepare(light).notes[0]
-    assert not prepare(light, polarity="inverted").notes
+    assert "close call" in prepare(light).notes[-1]
+    assert "close call" not in " ".join(prepare(light, polarity="inverted").notes)
 
 
 def test_public_raw_light_is_inverted(data):
