@@ -17,7 +17,7 @@ from denyut_shared.viper import const, micropython, ptr32, words
 
 # State. The votes' comes first, then the table's parameters.
 _MEAN_TIME = const(6)  # of the running means, in 0.1 s
-_LEAST_SWAY = const(7)  # a height or interval over this many 0.1 s of samples is no sway
+_LEAST_SWAY = const(7)  # up to 127; over the squared sample rate, a share of height or interval
 _LEAST_LEAD = const(8)  # see `clear_peak`; for each beat a minute, since noise grows with the beats
 _FASTEST_SHARE = const(9)  # of the heart rate, in 1/256: the beats sample the breathing
 _WARM_UP = const(10)  # readings with a heart rate before the first answer
@@ -74,13 +74,11 @@ def _add(
     state[_PHASE] = phase = phase & ((1 << int(TURN_BITS)) - 1)
     # A beat moves the means as far as it lasts, so they keep their time at any heart rate.
     pace = 10 * beat[int(ppg_beat.END)] // (state[_MEAN_TIME] * state[_RATE])
-    if pace > int(POINT_ONE):
-        pace = int(POINT_ONE)
     flags = beat[int(ppg_beat.FLAGS)] & (int(ppg_beat.GOOD) | int(ppg_beat.PREMATURE))
     for series in range(int(SERIES)):
         value = beat[int(ppg_beat.INTERVAL) if series == int(INTERVAL) else int(ppg_beat.HEIGHT)]
         # A pattern as small as this comes from where the samples fall on the beat.
-        least = 10 * value // (state[_LEAST_SWAY] * state[_RATE])
+        least = value * state[_LEAST_SWAY] // (state[_RATE] * state[_RATE])
         if flags != int(ppg_beat.GOOD):
             value = 0
         elif series == int(LEVEL):

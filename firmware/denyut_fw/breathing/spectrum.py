@@ -67,14 +67,14 @@ def fade(spectrum: ptr32, fastest: int) -> int:
 def clear_peak(spectrum: object, least_lead: int) -> int:
     """The rate of the strongest peak in 0.1 a minute, or 0 if it has a rival.
 
-    It must lead every other by `least_lead`, which noise seldom does, and by a quarter, which
-    one series does not where another is as sure of a different rate.
+    It must pass half the next by `least_lead`, which noise seldom does. It must pass the whole by
+    a quarter, which one series does not where another is as sure of a different rate.
     """
     peak = int(_strongest(spectrum, 0))
     rate = peak & ((1 << _RATE_BITS) - 1)
     rival = int(_strongest(spectrum, rate)) >> _RATE_BITS
     total = peak >> _RATE_BITS
-    if total - rival <= least_lead or 4 * total < 5 * rival:
+    if total - (rival >> 1) <= least_lead or 4 * total < 5 * rival:
         return 0
     powers = ptr32(spectrum)
     total += powers[rate - 2] + powers[rate + 2]

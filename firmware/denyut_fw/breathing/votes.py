@@ -44,11 +44,14 @@ def vote(votes: ptr32, series: int, value: int, least: int, pace: int) -> int:
     votes[series + _CARRIED] = 0
     if not value:
         return 0
+    # An error in one onset moves two heights or intervals opposite ways, so those go in pairs.
+    # Pairs favour slow rates, which a quicker mean evens out again.
+    pace = pace if series == LEVEL else 2 * pace
+    pace = pace if pace < int(POINT_ONE) else int(POINT_ONE)
     usual = votes[series] or value
     sway = value - usual
     votes[series] = usual + ((sway * pace) >> int(POINT_BITS))
     votes[series + _CARRIED] = sway + _BIAS
-    # An error in one onset moves two heights or intervals opposite ways, so those go in pairs.
     if series != LEVEL and carried:
         sway += carried - _BIAS
     return 1 if sway > least else -1 if sway + least < 0 else 0

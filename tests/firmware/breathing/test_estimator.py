@@ -11,8 +11,9 @@ from denyut.engines.registry import open_engine
 from denyut.recordings.stream import Segment
 from denyut.tables.design import breathing, ppg
 from denyut_fw.breathing.estimator import Breathing
-from denyut_shared.records import TIME_MASK, ppg_reading
+from denyut_shared.records import TIME_MASK, ppg_beat, ppg_reading
 from denyut_shared.table import TableError
+from denyut_shared.viper import words
 from tests.support.ppg import readings_of
 
 FROZEN = Path(__file__).parent / "samples" / "breathing-1.dnt"
@@ -111,6 +112,34 @@ def test_a_pulse_that_fills_the_scale_gives_the_same_integers_on_cpython(engine)
         events = cpython.run(work)
     assert events == engine.run(work)
     assert readings_of(events)[-1, ppg_reading.BREATHS] == pytest.approx(150, abs=5)
+
+
+def answers_to(beats, period):
+    """Feeds the estimator alone, on CPython, where an array refuses what it cannot hold."""
+    estimator, found = Breathing(str(tables.SHIPPED), 100), []
+    for index, (level, height, interval) in enumerate(beats):
+        beat = words(ppg_beat.SIZE)
+        beat[ppg_beat.TIME], beat[ppg_beat.END] = index * period, 64 * period
+        beat[ppg_beat.FLAGS] = ppg_beat.GOOD | ppg_beat.TIMED
+        beat[ppg_beat.HEIGHT], beat[ppg_beat.INTERVAL] = int(height), int(interval)
+        estimator.on_beat(beat, [int(level)] * 4)
+        if index * period % 100 < period:
+            reading = words(ppg_reading.SIZE)
+            reading[ppg_reading.RATE] = 60_000 // period
+            estimator.on_reading(reading)
+            found.append(reading[ppg_reading.BREATHS])
+    return np.array(found)
+
+
+def test_beats_that_vary_at_random_seldom_give_a_rate():
+    beats = np.random.default_rng(0).normal([2e6, 2e4, 5120], [2e3, 2e3, 300], (4500, 3))
+    assert np.mean(answers_to(beats, period=80) > 0) < 0.2
+
+
+def test_the_sums_hold_the_fastest_heart_in_full_agreement():
+    swing = np.sign(np.sin(2 * np.pi * (np.arange(900) + 0.5) / 10))[:, None]
+    found = answers_to([4e6, 4e6, 1280] + swing * [3.9e6, 3.9e6, 500], period=20)
+    assert found[-60:] == pytest.approx(300, abs=3)
 
 
 def test_the_shipped_table_is_the_designed_one_and_the_frozen_one_still_works(engine):

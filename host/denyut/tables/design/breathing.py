@@ -15,8 +15,8 @@ def design() -> bytes:
     """The head is the state of `denyut_fw.breathing.estimator`, with zeros for what changes."""
     parameters = {
         "mean time, 0.1 s": 15,
-        "least sway, 1/70 at 100 Hz": 7,
-        "least lead": 28,
+        "least sway, 0.36 % at 100 Hz": 36,
+        "least lead": 105,
         "fastest share": round(0.47 * SHARE_ONE),
         "warm-up, s": 28,
         "patience, s": 15,
