@@ -46,7 +46,7 @@ _PERIPHERAL_LEFT = const(8)  # BTstack, on the Pico W, says this when it has los
 class Peripheral:
     """An output that notifies once a second. It serves one client at a time, without pairing."""
 
-    def __init__(self, record: "ptr32", signal: str = "ppg") -> None:
+    def __init__(self, record: "ptr32", signal: str) -> None:
         try:
             import bluetooth
 
