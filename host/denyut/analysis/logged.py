@@ -11,6 +11,7 @@ from denyut.analysis.analyze import Analysis
 from denyut.analysis.decode import decode
 from denyut.analysis.prepare import Prepared
 from denyut.engines.job import Job
+from denyut.errors import DenyutError
 from denyut.recordings.board_log import Gap, read_log
 from denyut.recordings.recording import Recording
 from denyut_shared.records import alert, ecg_beat, ppg_beat
@@ -28,10 +29,8 @@ class LogAnalysis(Analysis):
     @cached_property
     def summary(self) -> dict[str, Any]:
         summary = super().summary
-        reasons = summary["reasons"]
-        return summary | {
-            "reasons": reasons | {k: _NOT_KEPT for k in _OF_THE_WAVEFORM if k in reasons}
-        }
+        not_kept = {key: _NOT_KEPT for key in _OF_THE_WAVEFORM if key in summary["reasons"]}
+        return summary | {"reasons": summary["reasons"] | not_kept}
 
     @cached_property
     def beats(self) -> list[dict[str, Any]]:
@@ -62,4 +61,9 @@ def analyze_log(path: str | Path) -> LogAnalysis:
     recording = Recording(no_samples, log.rate, log.signal, str(path), notes=log.notes)
     job = Job(log.signal, {}, [])
     prepared = Prepared(job, log.rate, inverted=log.signal == "ppg", raw_light=log.channels == 2)
-    return LogAnalysis(recording, prepared, log.events, "board", log.gaps)
+    analysis = LogAnalysis(recording, prepared, log.events, "board", log.gaps)
+    try:
+        _ = analysis.readings, analysis.alerts, analysis.summary
+    except LookupError as error:
+        raise DenyutError(f"{path}: a later release wrote this log; update Denyut") from error
+    return analysis

@@ -13,14 +13,19 @@ from denyut.errors import DenyutError
 from denyut.recordings.stream import Event
 from denyut_shared import log_format
 from denyut_shared.formats import UNIT_ONE
-from denyut_shared.records import ecg_beat, ppg_beat, ppg_reading
+from denyut_shared.records import alert, ecg_beat, ecg_reading, ppg_beat, ppg_reading, rhythm
 from denyut_shared.settings import SENSORS, signal_of
 from denyut_shared.wire_reader import STATES
 
 DAMAGED = "damaged log"
 
 _GLANCE_BYTES = 4096
-_BEAT_SIZES = {ppg_beat.KIND: ppg_beat.SIZE, ecg_beat.KIND: ecg_beat.SIZE}
+_WORD_LIMIT = 1 << 30
+_NOT_WRITTEN = "no board wrote this: a page makes no sense although its checksum holds"
+_SIZES = {log_format.GAP_KIND: log_format.GAP_SIZE} | {
+    layout.KIND: layout.SIZE
+    for layout in (ppg_beat, ppg_reading, ecg_beat, ecg_reading, rhythm, alert)
+}
 _ENDINGS = {
     log_format.GOES_ON: "the log ends where the power went off, less up to a minute",
     log_format.DISK_FULL: "the log ends because the board's disk was full",
@@ -106,10 +111,8 @@ def parse_log(content: bytes) -> BoardLog:
         for kind, record in _entries(page):
             if kind == log_format.GAP_KIND:
                 _add_span(spans, record)
-            else:
-                entries.append(
-                    Event(kind, record + (0,) * (_BEAT_SIZES.get(kind, 0) - len(record)))
-                )
+            elif kind in _SIZES:  # a later release may log more kinds
+                entries.append(Event(kind, record))
         end = page.start + page.length
     clock = _Clock(entries, end)
     times = clock.true([event.record[0] for event in entries]).round().astype(int).tolist()
@@ -175,7 +178,7 @@ def _numbers(page: _Page) -> Iterator[int]:
 
 
 def _entries(page: _Page) -> Iterator[Event]:
-    """With times in samples since the board started."""
+    """With times in samples since the board started, and 0 in the slots that were not kept."""
     numbers = _numbers(page)
     last: dict[int, list[int]] = {}
     steps: dict[int, int] = {}
@@ -190,9 +193,11 @@ def _entries(page: _Page) -> Iterator[Event]:
                 number = next(numbers)
                 record[slot] += ~(number >> 1) if number & 1 else number >> 1
             steps[kind] = record[0] - before
-            yield Event(kind, tuple(record))
+            if min(record) < 0 or max(record[1:], default=0) >= _WORD_LIMIT:
+                raise DenyutError(_NOT_WRITTEN)
+            yield Event(kind, (*record, *[0] * (_SIZES.get(kind, 0) - len(record))))
     except StopIteration:
-        raise DenyutError("a page ends inside an entry, so no board wrote it") from None
+        raise DenyutError(_NOT_WRITTEN) from None
 
 
 def _add_span(spans: list[tuple[int, int, str]], record: Sequence[int]) -> None:
