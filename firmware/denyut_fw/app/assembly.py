@@ -4,7 +4,7 @@ import os
 
 from denyut_fw.chain import open_chain
 from denyut_fw.drivers import unload
-from denyut_fw.drivers.wiring import open_display, open_source
+from denyut_fw.drivers.wiring import open_source
 from denyut_fw.infer.model import ARCHITECTURE
 from denyut_shared.records import status
 from denyut_shared.settings import SENSORS, TABLES, is_optical, load, signal_of
@@ -26,15 +26,26 @@ if TYPE_CHECKING:
     ]
 
 
+# The settings that turn on an output of `options`
+_OPTIONS = (
+    "display_rows",
+    "log",
+    "bluetooth",
+    "alert_rate_below",
+    "alert_rate_above",
+    "alert_spo2_below",
+    "alert_no_pulse_s",
+)
+
+
 def assemble(settings: "Settings | None", serial: bool, emit: "Emit") -> "Parts":
     """The chain, the source, the status record, the table list, the outputs, link and watchdog.
 
     Last comes whether an output draws the waveform, which would move in jerks at long steps.
     """
     settings = settings or load()
-    for name in ("denyut_fw.app.assembly", "denyut_fw.drivers.wiring", "denyut_fw.chain"):
+    for name in ("denyut_fw.app.assembly", "denyut_fw.chain", "denyut_shared.settings"):
         unload(name)
-    unload("denyut_shared.settings")
     if settings["backend"] != "auto" or not ARCHITECTURE:
         from denyut_fw.infer.backend import use_backend
 
@@ -49,14 +60,19 @@ def assemble(settings: "Settings | None", serial: bool, emit: "Emit") -> "Parts"
     unload("denyut_shared.table")
     unload("denyut_fw.infer.model")
     record[status.RATE] = chain.rate
-    link = _open_link(settings["output"], signal, chain.rate) if serial else None
+    link = _open_link(settings["output"]) if serial else None
     outputs: list[Output] = [link] if link else []
-    outputs += _open_options(settings, signal, record, emit)
+    is_plotting = settings["output"] == "plotter"
+    if is_plotting or any(settings[key] for key in _OPTIONS):
+        from denyut_fw.app.options import open_options
+
+        outputs += open_options(settings, signal, record, emit, link if is_plotting else None)
     tables = [
         _describe(name)
         for name in sorted(os.listdir(TABLES))
         if name.startswith(signal) and name.endswith(".dnt") and name not in omitted
     ]
+    unload("denyut_fw.drivers.wiring")
     # These two come last: once they run, the loop must not keep them waiting.
     source = open_source(settings, record)
     watchdog = None
@@ -64,43 +80,14 @@ def assemble(settings: "Settings | None", serial: bool, emit: "Emit") -> "Parts"
         from denyut_fw.drivers.watchdog import Watchdog
 
         watchdog = Watchdog()
-    is_drawing = bool(settings["display_rows"]) or settings["output"] == "plotter"
+    is_drawing = is_plotting or bool(settings["display_rows"])
     return chain, source, record, tables, outputs, link, watchdog, is_drawing
 
 
-def _open_link(output: str, signal: str, rate: int) -> "Link":
-    if output == "plotter":
-        from denyut_fw.app.plotter import Plotter
-
-        return Plotter(signal, rate)
+def _open_link(output: str) -> "Link":
     from denyut_fw.app.link import Link
 
     return Link(output == "frames")
-
-
-def _open_options(
-    settings: "Settings", signal: str, record: "ptr32", emit: "Emit"
-) -> "list[Output]":
-    """The outputs that are off by default. Only the code of those that are on is loaded."""
-    outputs: list[Output] = []
-    if settings["display_rows"]:
-        from denyut_fw.app.screen import Screen
-
-        outputs.append(Screen(open_display(settings), signal, record))
-    if settings["log"]:
-        from denyut_fw.app.log import Log
-
-        outputs.append(Log(record))
-    if settings["bluetooth"]:
-        from denyut_fw.app.ble import Peripheral
-
-        outputs.append(Peripheral(record, signal))
-    limits = ("rate_below", "rate_above", "spo2_below", "no_pulse_s")
-    if any(settings["alert_" + name] for name in limits):
-        from denyut_fw.app.alerts import Alerts
-
-        outputs.append(Alerts(settings, emit))
-    return outputs
 
 
 def _describe(name: str) -> "ptr32":

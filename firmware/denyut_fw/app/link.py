@@ -32,14 +32,14 @@ def _ready(poller: "Any") -> bool:
     return False
 
 
-class Link(Writer):
-    """Sends a step's frames together, as far as the host takes them. The rest wait, or are dropped.
+class Link:
+    """Sends a step's frames together, as far as the host takes them. What does not fit is dropped.
 
     Unless `framing`, it sends no frame until a host asks for a restart.
     """
 
     def __init__(self, framing: bool) -> None:
-        super().__init__(_CAPACITY)
+        self.writer = Writer(_CAPACITY)
         self.framing = framing
         self._out: Any = sys.stdout.buffer
         self._in: Any = sys.stdin.buffer
@@ -55,30 +55,32 @@ class Link(Writer):
 
     def take(self, frame_type: int, tag: int, index: int, values: "ptr32", count: int) -> None:
         if self.framing:
-            self.frame(frame_type, tag, index, values, count)
-            if self.used > _HALF_FULL:
+            self.writer.frame(frame_type, tag, index, values, count)
+            if self.writer.used > _HALF_FULL:
                 self.work()
 
     def say(self, message: str) -> None:
         """Send a line of text. This allocates, so it is for faults alone."""
         text = ("denyut: " + message).encode()[: _CAPACITY - CHUNK]
         self.work()
-        if self.fits(len(text)):
-            self.buffer[self.used : self.used + len(text)] = text
-            self.end_line(self.used + len(text))
+        writer = self.writer
+        if writer.fits(len(text)):
+            writer.buffer[writer.used : writer.used + len(text)] = text
+            writer.end_line(writer.used + len(text))
 
     def work(self) -> None:
         # A poll promises one free byte, and a write that finds too few waits half a second.
         # USB empties its buffer by packets or wholly, so while all writes are whole packets, one
         # free byte means a free packet. The last line is padded to fill its own.
-        if self.used % _PACKET:
-            self.end_line(self.used - 1, _PACKET)
-        while self._sent < self.used:
+        writer = self.writer
+        if writer.used % _PACKET:
+            writer.end_line(writer.used - 1, _PACKET)
+        while self._sent < writer.used:
             if not _ready(self._writable):
                 return
-            self._out.write(self.buffer, self._sent, _PACKET)
+            self._out.write(writer.buffer, self._sent, _PACKET)
             self._sent += _PACKET
-        self._sent = self.used = 0
+        self._sent = writer.used = 0
 
     def restart_asked(self) -> bool:
         """Call this often: a board sees Ctrl-C only while its input buffer has room."""

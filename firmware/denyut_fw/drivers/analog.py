@@ -33,6 +33,8 @@ class AnalogSource:
     def __init__(
         self, adc: "ADC", lead_off: "list[Pin]", record: "ptr32", pulse: bool, falls: bool
     ) -> None:
+        if sys.platform == "esp32":
+            adc.init(atten=adc.ATTN_11DB)  # before 1.26 it starts with a range of 1 V
         self._adc = adc
         self._lead_off = lead_off
         self._record = record

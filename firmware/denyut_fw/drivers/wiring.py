@@ -10,7 +10,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Protocol
 
-    from denyut_fw.drivers.ssd1306 import Ssd1306
     from denyut_shared.settings import Settings
     from denyut_shared.viper import ptr32
 
@@ -38,16 +37,6 @@ def open_i2c(settings: "Settings") -> "I2C":
     return I2C(settings["i2c"], **options)
 
 
-def open_display(settings: "Settings") -> "Ssd1306":
-    if settings["display"] == "sh1106":
-        from denyut_fw.drivers.sh1106 import Sh1106
-
-        return Sh1106(open_i2c(settings), settings["display_rows"])
-    from denyut_fw.drivers.ssd1306 import Ssd1306
-
-    return Ssd1306(open_i2c(settings), settings["display_rows"])
-
-
 def open_source(settings: "Settings", record: "ptr32") -> "Source":
     """Only the chosen sensor's code is loaded."""
     if record[status.CHANNELS] == 2:
@@ -59,8 +48,6 @@ def open_source(settings: "Settings", record: "ptr32") -> "Source":
     from denyut_fw.drivers.analog import AnalogSource
 
     adc = ADC(_pin(settings["adc_pin"], _usual(26, 34, 1)))
-    if sys.platform == "esp32":
-        adc.init(atten=ADC.ATTN_11DB)  # before 1.26 it starts with a range of 1 V
     numbers = (settings["lo_plus_pin"], settings["lo_minus_pin"])
     lead_off = [Pin(number, Pin.IN) for number in numbers if number is not None]
     return AnalogSource(adc, lead_off, record, settings["sensor"] == "pulse", settings["adc_falls"])

@@ -297,7 +297,17 @@ report("done")
 def test_a_ppg_board_holds_no_ecg_code_no_option_and_no_start_up_code():
     (modules,) = play(script=START + "import sys; report(list(sys.modules))").printed
     assert "denyut_fw.ppg.chain" in modules
-    unwanted = ["ecg", "analog", "screen", "plotter", "watchdog", "assembly", "start", "settings"]
+    unwanted = [
+        "ecg",
+        "analog",
+        "screen",
+        "plotter",
+        "watchdog",
+        "assembly",
+        "options",
+        "start",
+        "settings",
+    ]
     assert not [name for name in modules for part in unwanted if part in name]
 
 
