@@ -10,7 +10,7 @@ from denyut_fw.breathing.spectrum import (
     fade,
 )
 from denyut_fw.breathing.votes import INTERVAL, LEVEL, SERIES, VOTES_SIZE, mean_level, vote
-from denyut_shared.formats import POINT_ONE, SHARE_BITS
+from denyut_shared.formats import SHARE_BITS
 from denyut_shared.records import ppg_beat, ppg_reading
 from denyut_shared.table import TableError, load
 from denyut_shared.viper import const, micropython, ptr32, words
