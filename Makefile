@@ -5,9 +5,13 @@ CACHE := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/denyut
 # The last mpy-cross for each supported MicroPython.
 COMPILERS := 1.20.0 1.21.0 1.22.2 1.23.0.post2 1.24.1.post3 1.25.0.post2 1.26.1.post2 1.27.0.post2 1.28.0.post2 1.29.0.post2
 DATA := $(or $(DENYUT_DATA),../shared/data)
-PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist loadfile
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+PYTEST := $(ONE_THREAD) $(BIN)/pytest -q -n auto --dist loadfile
+LOWEST := .venv/lowest
+MAIN_COMMANDS := tests/e2e/test_main_commands.py tests/host/recordings/test_binary.py \
+	tests/host/training/pressure/test_train_and_export.py
 
-.PHONY: demo test test-slow test-all lint bench tables wasm compilers
+.PHONY: demo test test-slow test-all test-lowest lint bench tables wasm compilers
 
 demo: .venv/.base
 	$(BIN)/denyut demo
@@ -19,6 +23,10 @@ test-slow: .venv/.dev wasm compilers
 	$(PYTEST) -m slow
 
 test-all: test test-slow
+
+# The main commands on the lowest versions that pyproject.toml allows.
+test-lowest: $(LOWEST)/.installed
+	$(ONE_THREAD) $(LOWEST)/bin/pytest -q -n auto --dist loadfile $(MAIN_COMMANDS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -53,4 +61,11 @@ $(BIN)/pip:
 
 .venv/.dev .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install -q -e '.[$*]'
+	touch $@
+
+$(LOWEST)/.installed: pyproject.toml | $(BIN)/pip
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(BIN)/python tools/lowest_versions.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/pip install -q -c $(LOWEST)/constraints.txt -e '.[train,report]' \
+		pytest pytest-xdist hypothesis
 	touch $@

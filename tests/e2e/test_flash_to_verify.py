@@ -38,6 +38,7 @@ def watch_and_verify(denyut, url, record, signal="ppg", *table_options):
     assert "identical  board" in succeeded(on_board)
 
 
+@pytest.mark.slow
 def test_on_the_simulated_board_after_a_killed_flash(denyut, micropython, tmp_path):
     folder, record = tmp_path / "board", tmp_path / "pulse.csv"
     with stock_board(folder, pulse(bpm=BPM)) as board:
@@ -61,6 +62,7 @@ def test_on_the_simulated_board_after_a_killed_flash(denyut, micropython, tmp_pa
     assert "ppg_beat at sample" in forged.stdout
 
 
+@pytest.mark.slow
 def test_ecg_on_the_simulated_board(denyut, micropython, tmp_path):
     with Simulator(ecg(bpm=BPM), tmp_path / "board", fast=True, loop=True, blank=True) as board:
         succeeded(denyut("flash", "--port", board.url, "--signal", "ecg", "--set", "watchdog=true"))
