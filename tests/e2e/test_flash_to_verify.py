@@ -55,7 +55,8 @@ def test_on_the_simulated_board_after_a_killed_flash(denyut, micropython, tmp_pa
 
     lines = record.read_text().splitlines(keepends=True)
     at = max(at for at, line in enumerate(lines) if line.startswith("#event 1 "))
-    lines[at] = lines[at].replace("\n", "0\n").replace(",00\n", ",1\n")
+    before, _, last = lines[at].rpartition(",")
+    lines[at] = f"{before},{int(last) + 1}\n"
     record.write_text("".join(lines))
     forged = denyut("verify", record)
     assert forged.returncode == 1

@@ -98,7 +98,13 @@ def build(target: Target, modules: list[str] | None = None) -> dict[str, bytes]:
 
 def build_linked(target: Target) -> dict[str, bytes]:
     """The firmware as it is flashed: the same behaviour in far less heap."""
-    return cached((ingredients(), target), lambda: _files(linked_program(target.is_native), target))
+
+    def make() -> dict[str, bytes]:
+        # A bare folder imports as a package, and an empty `__init__` would cost heap for its name.
+        program = linked_program(target.is_native).items()
+        return _files({name: tree for name, tree in program if not _is_empty(tree)}, target)
+
+    return cached((ingredients(), target), make)
 
 
 def build_module(source: str, name: str, target: Target) -> bytes:
@@ -113,6 +119,10 @@ def linked_program(native: bool) -> linker.Program:
 
 def flashed_modules() -> list[str]:
     return [name for name in sources() if not name.startswith(_NOT_FLASHED)]
+
+
+def _is_empty(tree: ast.Module) -> bool:
+    return all(isinstance(statement, ast.Pass) for statement in tree.body)
 
 
 def _files(program: linker.Program, target: Target) -> dict[str, bytes]:

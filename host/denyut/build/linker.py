@@ -17,7 +17,11 @@ Program = Mapping[str, ast.Module]
 _STAGES = tuple(
     f"denyut_fw.{name}." for name in ("dsp", "ppg", "ecg", "pressure", "rhythm", "breathing")
 )
-_COPIED = (*_STAGES, "denyut_shared.wire_writer")  # these hold no state, so copies do no harm
+# These hold no state, so copies do no harm.
+_COPIED = (
+    *_STAGES,
+    *("denyut_shared.wire_writer", "denyut_fw.app.clock", "denyut_fw.drivers.antialias"),
+)
 # Here the constants, and the names of arguments, are part of what users write against.
 _LIBRARY = (
     *("denyut_fw.app.meter", "denyut_fw.app.application", "denyut_fw.chain", "denyut_fw.selftest"),

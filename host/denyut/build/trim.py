@@ -128,10 +128,15 @@ class _Folder(ast.NodeTransformer):
 
 
 class _ImportPruner(ast.NodeTransformer):
-    """Drops imports of our own names that nothing uses at run time."""
+    """Drops imports of whole modules, and of our own names, that nothing uses at run time."""
 
     def __init__(self, tree: ast.Module) -> None:
+        self._top = list(tree.body)  # further in, an import may be a test for a module
         self._used = set(_names_at_run_time(tree))
+
+    def visit_Import(self, node: ast.Import) -> ast.AST | None:
+        bound = ((alias.asname or alias.name).partition(".")[0] for alias in node.names)
+        return node if node not in self._top or self._used.intersection(bound) else None
 
     def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST | None:
         if not (node.module or "").startswith("denyut_"):

@@ -16,7 +16,9 @@ _SENSOR_ADDRESS = 0x57
 _DISPLAY_ADDRESS = 0x3C
 _LISTEN_MS = 6500  # the application tells its true rate after about five seconds
 _RATE_TOLERANCE = 0.02
+_RATE_LIMIT = 0.1  # the board corrects its readings, but past this something is broken
 _BRIGHT = 60  # 12 mA
+_CHIPS = {"max30102": "a MAX30102 or its kin", "max30100": "a MAX30100"}
 
 _SCAN = """
 from denyut_shared.settings import load
@@ -24,9 +26,8 @@ from denyut_fw.drivers.wiring import open_i2c
 i2c = open_i2c(load())
 """
 _OPEN_CHIP = """
-from denyut_fw.drivers.max30102 import Max30102
-chip = Max30102(i2c, {rate}, {swap})
-chip.start(0, 0)
+from denyut_fw.drivers.max30102_start import open_chip
+chip = open_chip(i2c, {rate}, {swap}, 0)
 """
 _LISTEN = f"""
 import time
@@ -74,12 +75,13 @@ def examine(board: Board, ask: Callable[[str], bool] | None = None) -> Iterator[
         topic = "self-test"
         rate = _check_core(board, storage, settings.signal_of(chosen["sensor"]))
         yield Finding(topic, True, "the board's integers equal this computer's")
-        if chosen["sensor"] == "max30102":
+        if settings.is_optical(chosen["sensor"]):
             topic = "I2C"
             yield Finding(topic, True, _check_bus(board, chosen))
             topic = "chip"
             board.run(_OPEN_CHIP.format(rate=rate, swap=chosen["swap_leds"]))
-            yield Finding(topic, True, "a MAX30102 or its kin, and its settings read back")
+            chip = _CHIPS[settings.SENSORS[board.evaluate("chip.sensor")]]
+            yield Finding(topic, True, f"{chip}, and its settings read back")
             yield _check_leds(board, chosen["swap_leds"], ask)
         topic = "sampling"
         board.soft_reset()
@@ -174,10 +176,13 @@ def _check_sampling(board: Board) -> Iterator[Finding]:
         raise DenyutError(said[-1] if said else "no samples arrive; check the sensor's wires")
     status = reports[-1]
     measured = f"{status.true_rate:.1f} Hz for {status.rate} Hz asked"
-    if abs(status.true_rate / status.rate - 1) <= _RATE_TOLERANCE:
+    error = abs(status.true_rate / status.rate - 1)
+    if error <= _RATE_TOLERANCE:
         yield Finding("true rate", True, measured)
+    elif error <= _RATE_LIMIT:
+        yield Finding("true rate", None, f"{measured}; the board corrects its readings for that")
     else:
-        remedy = "heart rates will be off by as much; check the supply, or try another sensor"
+        remedy = "too far off for a sound chip; check the supply, or try another sensor"
         yield Finding("true rate", False, f"{measured}: {remedy}")
     if status.faults or status.overrun:
         counts = f"{status.faults} sensor faults and {status.overrun} lost samples"

@@ -1,10 +1,11 @@
 import pytest
 
 from denyut.board.contents import GUARD, GUARD_PATH
+from denyut.board.repl import connect
 from denyut.device.doctor import examine
 from denyut.sim.faults import Fault
 from denyut_shared.settings import PATH, TABLES
-from tests.support.boards import lay_out
+from tests.support.boards import lay_out, stock_board
 
 
 def faults_found(board, ask=None):
@@ -23,8 +24,7 @@ def test_a_sound_board_passes_every_check(board):
     ("fault", "topic", "words"),
     [
         (Fault.ABSENT, "I2C", "pull-ups"),
-        (Fault.WRONG_CHIP, "chip", "MAX30100"),
-        (Fault.FAST_CLOCK, "true rate", "for 100 Hz asked"),
+        (Fault.UNKNOWN_CHIP, "chip", "unknown kind"),
         (Fault.AMBIENT, "signal", "shade the sensor"),
     ],
 )
@@ -33,6 +33,16 @@ def test_a_fault_of_the_sensor_is_named(board, simulator, fault, topic, words):
     found = faults_found(board)
     assert list(found) == [topic]
     assert words in found[topic]
+
+
+def test_a_max30100_and_a_fast_clock_are_named_but_no_faults(flashed, tmp_path):
+    lay_out(tmp_path, flashed)
+    faults = {Fault.WRONG_CHIP, Fault.FAST_CLOCK}
+    with stock_board(tmp_path, faults=faults) as simulator, connect(simulator.url) as board:
+        findings = {finding.topic: finding for finding in examine(board)}
+    assert all(finding.good is not False for finding in findings.values()), findings
+    assert "MAX30100" in findings["chip"].text
+    assert "for 100 Hz asked; the board corrects" in findings["true rate"].text
 
 
 def test_swapped_leds_are_found_by_eye(board):
