@@ -11,7 +11,7 @@ NOTICE = "Denyut is a research and teaching instrument, not a medical device."
 ABSENT = "\N{EN DASH}"
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _MOST_LISTED = 500
-_MOST_UNFOLDED = 8
+MOST_UNFOLDED = 8
 
 Cell = str | int | float | None
 
@@ -121,9 +121,7 @@ def listing(
     shown = sorted(sorted(spans, key=lambda span: span.start - span.end)[:_MOST_LISTED])
     rows = [[clock(s.start), clock(s.end), round(s.end - s.start), *cells(s)] for s in shown]
     note = f"The longest {len(shown)} of {len(spans)}." if len(shown) < len(spans) else ""
-    table = Table(
-        title, ["from", "to", "seconds", *columns], rows, note, len(rows) > _MOST_UNFOLDED
-    )
+    table = Table(title, ["from", "to", "seconds", *columns], rows, note, len(rows) > MOST_UNFOLDED)
     return [table] if rows else []
 
 

@@ -1,5 +1,6 @@
-"""The sections on what a long recording holds: dips in oxygen, AF episodes and variability."""
+"""The sections on what a long recording holds: dips, AF episodes, variability and alerts."""
 
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,7 +10,19 @@ from denyut.analysis.oxygen import DIP_POINTS, DIP_SECONDS, LOW_PERCENT
 from denyut.analysis.timeline import Series
 from denyut.analysis.variability import FEWEST_PAIRS, Variability, successive_pairs, variability_of
 from denyut.report import style
-from denyut.report.document import Block, Column, Facts, Figure, Section, duration, listing, percent
+from denyut.report.document import (
+    MOST_UNFOLDED,
+    Block,
+    Column,
+    Facts,
+    Figure,
+    Section,
+    Table,
+    clock,
+    duration,
+    listing,
+    percent,
+)
 from denyut.report.long_view import LongView
 from denyut.report.results import spo2_label
 
@@ -60,6 +73,14 @@ def episodes_section(view: LongView) -> Section:
     columns: list[str | Column] = [Column("mean score"), "verdicts"]
     table = listing("Episodes", view.episodes, columns, lambda e: [e.score, e.verdicts])
     return Section("AF episodes", [Facts(facts), text, *table])
+
+
+def alerts_section(alerts: Sequence[Mapping[str, Any]]) -> Section:
+    rows = [[clock(alert["time"]), alert["message"]] for alert in alerts]
+    folded = len(rows) > MOST_UNFOLDED
+    return Section(
+        "Alerts", [Table("As the board raised them", ["time", "what"], rows, "", folded)]
+    )
 
 
 def variability_section(view: LongView) -> Section:

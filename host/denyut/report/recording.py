@@ -11,7 +11,12 @@ from denyut.report.agreement import agreement_section
 from denyut.report.beats import points_section, rejections_section
 from denyut.report.document import Block, Report, Section, duration
 from denyut.report.features import features_section
-from denyut.report.findings import episodes_section, oxygen_section, variability_section
+from denyut.report.findings import (
+    alerts_section,
+    episodes_section,
+    oxygen_section,
+    variability_section,
+)
 from denyut.report.long_view import LongView
 from denyut.report.overview import course_section
 from denyut.report.page import require_page_tools, write_report
@@ -44,6 +49,7 @@ def analysis_report(result: Analysis | Published) -> Report:
         ]
     elif isinstance(core, LogAnalysis):
         sections += _long_sections(long_view)
+        sections += [alerts_section(core.alerts)] if core.alerts else []
     elif recording.seconds >= _LONG_FROM_S:
         sections += [*_long_sections(long_view), *_waveform_sections(view, [])]
     else:

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,8 @@ from denyut.cli.summary import describe
 from denyut.errors import DenyutError
 from denyut.recordings.synthetic import pulse_wave
 from denyut.recordings.synthetic.ecg_wave import ecg
+
+LOG = Path(__file__).parents[1] / "recordings" / "samples" / "log_v1.dlog"
 
 
 @pytest.fixture(scope="module")
@@ -52,6 +55,23 @@ def test_readings_replace_their_own_table_but_no_recording(engine, tmp_path):
 def test_two_outputs_cannot_share_a_name(tmp_path):
     with pytest.raises(DenyutError, match="one name"):
         Outputs("core", [], None, tmp_path / "t.csv", None, tmp_path / "t.csv").check([])
+
+
+@pytest.mark.slow
+def test_a_log_gives_json_a_page_and_a_table(denyut, tmp_path):
+    page, table = tmp_path / "a.html", tmp_path / "a.csv"
+    done = denyut("analyze", LOG, "--json", "--report", page, "--readings", table)
+    result = json.loads(done.stdout)
+    assert result["summary"]["heart_rate_bpm"] == pytest.approx(66, abs=1)
+    assert len(pd.read_csv(table)) == len(result["readings"]) > 100
+    assert page.read_text("utf-8").count("<img") == 2
+
+
+def test_a_log_refuses_what_needs_a_waveform(denyut, tmp_path):
+    done = denyut("analyze", LOG, "--fs", 50, "--features", tmp_path / "f.csv")
+    assert done.returncode == 1
+    assert "leave out --fs and --features" in done.stderr
+    assert not list(tmp_path.iterdir())
 
 
 def rows(text):

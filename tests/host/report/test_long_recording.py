@@ -1,11 +1,13 @@
 """The summary and the report of a synthetic recording whose dips, gap and AF are known."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from denyut.analysis.analyze import analyze
+from denyut.analysis.logged import analyze_log
 from denyut.recordings.recording import Recording
 from denyut.recordings.synthetic import pulse_wave
 from denyut.recordings.synthetic.ecg_wave import ecg
@@ -13,6 +15,7 @@ from denyut.report.document import Facts
 from denyut.report.page import render
 from denyut.report.recording import analysis_report
 
+LOG = Path(__file__).parents[1] / "recordings" / "samples" / "log_v1.dlog"
 LONG_SECTIONS = ["Results", "Trends", "Time not measured", "Oxygen", "AF episodes", "Variability"]
 
 
@@ -88,6 +91,19 @@ def test_the_page_is_small(report):
     page = render(report)
     assert "Poincaré" in page
     assert len(page) < 3_000_000
+
+
+def test_a_gap_at_the_end_is_time_not_measured(engine):
+    recording = pulse_wave.pulse(80)
+    recording.samples[4000:] = np.nan
+    assert analyze(recording, engine=engine).summary["measured_share"] < 0.5
+
+
+def test_a_log_names_its_gaps_and_alerts():
+    report = analysis_report(analyze_log(LOG))
+    assert [section.title for section in report.sections] == [*LONG_SECTIONS, "Alerts"]
+    assert report.table("By cause")[0]["why"] == "no contact"
+    assert report.table("As the board raised them")[0]["time"] == "0:01:35"
 
 
 @pytest.mark.slow

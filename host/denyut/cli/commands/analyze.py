@@ -93,7 +93,7 @@ def command(
     with open_engine(engine and engine.value) as core:
 
         def analysis_of(path: Path) -> Analysis:
-            if not is_log(path):
+            if not (path.is_file() and is_log(path)):  # a glance would use up a pipe
                 recording = options.read(path, signal, fs, columns, ir_file, sensor)
                 tables = tables_for(recording.signal)
                 return analyze(recording, tables=tables, engine=core, polarity=polarity.value)
