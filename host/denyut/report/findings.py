@@ -126,5 +126,5 @@ def _draw_poincare(intervals: Series, found: Variability, figure: Any) -> None:
     cloud.set(title="Poincaré plot", xlabel="interval, ms", ylabel="next interval, ms")
     cloud.set(xlim=limits, ylim=limits, aspect="equal")
     cloud.legend(loc="upper left")
-    counts.hist(intervals[np.isfinite(intervals)], 50, limits)
+    counts.hist(intervals[np.isfinite(intervals)], bins=50, range=limits)
     counts.set(title="Normal intervals", xlabel="interval, ms", ylabel="count", xlim=limits)

@@ -48,7 +48,7 @@ def test_the_figures_of_a_sine_are_those_of_the_formulas():
         1000,
         size / np.sqrt(2),
         rmssd,
-        40,
+        60,  # three steps in five pass 50 ms
         rmssd / np.sqrt(2),
         size * np.cos(step / 2),
     )
