@@ -20,19 +20,17 @@ application = Application()
 application.step()
 gc.collect()
 print("\\n", gc.mem_alloc() - before)
-application.stop()
 """
-_METER = """
-import gc, time
-from denyut_fw.app.application import Application
-from denyut_shared.settings import load
-application = Application(dict(load(), output="frames", watchdog=False))
+_WORK = """
+import time
+application.outputs[0].framing = True
 def work(seconds):
     busy = 0
     gc.collect()
     gc.disable()
     before = gc.mem_alloc()
-    for _ in range(seconds * 1000 // application.period_ms):
+    end = time.ticks_add(time.ticks_ms(), 1000 * seconds)
+    while time.ticks_diff(end, time.ticks_ms()) > 0:
         start = time.ticks_us()
         application.step()
         took = time.ticks_diff(time.ticks_us(), start)
@@ -41,6 +39,12 @@ def work(seconds):
     allocated = gc.mem_alloc() - before
     gc.enable()
     return allocated, busy
+"""
+_STEADY = f"""
+try:
+    result = work({_STEADY_SECONDS})
+finally:
+    application.stop()
 """
 
 # Each import is charged what stays in the heap after it, less what its own imports were charged.
@@ -68,13 +72,12 @@ def measure_application(board: Board) -> dict[str, Any]:
     """The application's heap, and its allocation and time from sensor to frame, as it is set up."""
     board.soft_reset()
     heap = int(board.run(_KEPT).split()[-1])
-    board.soft_reset()
-    by_module = Counter(heap_by_module(board, _KEPT)[0])
-    loaded = board.evaluate("list(sys.modules)")
-    board.soft_reset()
-    board.run(f"{_METER}\nwork({_WARM_UP_SECONDS})")
-    printed = board.run(f"result = work({_STEADY_SECONDS})\napplication.stop()")
+    board.run(f"{_WORK}\nwork({_WARM_UP_SECONDS})")
+    printed = board.run(_STEADY)
     allocated, busy = board.evaluate("result")
+    board.soft_reset()
+    by_module = Counter(heap_by_module(board, f"{_KEPT}application.stop()")[0])
+    loaded = board.evaluate("list(sys.modules)")
     messages = wire_reader.Reader().feed(printed.encode())
     status = [message for message in messages if isinstance(message, wire_reader.Status)][-1]
     blocks = [message for message in messages if isinstance(message, wire_reader.Samples)]

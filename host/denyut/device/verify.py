@@ -113,7 +113,8 @@ def _matching(checksums: Mapping[str, int], tables: Mapping[str, bytes]) -> dict
         if name not in tables or int.from_bytes(tables[name][-4:], "little") != checksum:
             raise DenyutError(
                 f"the board ran on another {name!r}; give the options that it was flashed with "
-                "(--model, --profile, --spo2-curve, --person, --age, --sex), on the same release"
+                "(--model, --profile, --spo2-curve, --person, --age, --sex, --polarity), on the "
+                "same release"
             )
     return {name: tables[name] for name in checksums}
 
