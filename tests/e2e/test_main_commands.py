@@ -71,7 +71,9 @@ def test_the_walk_without_a_board_needs_no_optional_program(bare_denyut):
             flashed = run("flash", "--port", url)
             assert "Found CPython" in flashed and "Self-test passed" in flashed
             assert "CPython" in run("doctor", "--port", url)
-            printed = run("monitor", "--port", url, "--json", "--seconds", "12", "--record", "a.csv")
+            printed = run(
+                "monitor", "--port", url, "--json", "--seconds", "12", "--record", "a.csv"
+            )
             assert '"heart_rate_bpm": 7' in printed
             assert "identical  run 1" in run("verify", "a.csv")
             assert "identical  board" in run("verify", "--port", url, "--seconds", "6")

@@ -54,11 +54,6 @@ class Max30102:
         self._bursts = [data[: sample_bytes << power] for power in range(_BURSTS)]
         self._unpack = unpack
 
-    def start(self, red: int, infrared: int) -> None:
-        from denyut_fw.drivers.max30102_start import open_chip
-
-        open_chip(self.i2c, self.rate, bool(self.swap), red)
-
     def stop(self) -> None:
         self.write(self.mode, chip_map.SHUTDOWN | chip_map.RED_AND_INFRARED)
 

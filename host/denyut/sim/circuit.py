@@ -50,7 +50,10 @@ class Circuit:
         result, data = 0, None
         if operation == protocol.WAIT:
             wait = first + (_STALL_US if self._stall.due(self.seconds()) else 0)
-            self._microseconds = int(min(self._microseconds + wait, self._watchdog_s * 1e6 + 2))
+            self._wait(wait)
+            result = self._ticks(1)
+        elif operation == protocol.SWEEP:
+            data = b"".join(self._tick(second if count else first) for count in range(third))
             result = self._ticks(1)
         elif operation == protocol.TRANSFER:
             data = self._transfer(first, request[protocol.DATA :][:second], third)
@@ -64,6 +67,13 @@ class Circuit:
             signal, self._watchdog_s = protocol.RESET, math.inf
         head = struct.pack(protocol.REPLY, serial, result, self._ticks(1000), *self._pins(), signal)
         return bytearray(head + (data or b"")).ljust(protocol.SIZE, b"\0")
+
+    def _wait(self, microseconds: int) -> None:
+        self._microseconds = int(min(self._microseconds + microseconds, self._watchdog_s * 1e6 + 2))
+
+    def _tick(self, after_us: int) -> bytes:
+        self._wait(after_us)
+        return struct.pack("<HH", *self._pins())
 
     def _ticks(self, unit_us: int) -> int:
         return (_TICKS_AT_START_US + self._microseconds) // unit_us & protocol.TICKS_MASK

@@ -78,7 +78,8 @@ class Exchange:
 
     def _perform(self, request: bytes) -> None:
         self._reply = self._circuit.perform(request)
-        self._sleeping = struct.unpack_from(protocol.REQUEST, request)[1] == protocol.WAIT
+        operation = struct.unpack_from(protocol.REQUEST, request)[1]
+        self._sleeping = operation in (protocol.WAIT, protocol.SWEEP)
 
     def _wait(self) -> float:
         """Seconds until the reply may go, or until it is worth looking again."""

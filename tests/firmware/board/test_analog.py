@@ -96,7 +96,8 @@ def test_timer_callbacks_that_were_dropped_become_a_gap():
     long = pulse(13)
     heard = play(replace(long, samples=long.samples[:, 1]), [Fault.STALL])
     (gap,) = heard.gaps("overflow")
-    assert gap.lost == pytest.approx(100, abs=10)
+    assert 100 <= gap.lost <= 120  # and what followed, until the next step
+    assert heard.status.true_rate == pytest.approx(100, abs=0.3)
     assert 1302 <= sum(heard.of(Gap)[-1][:2]) <= 1332
 
 

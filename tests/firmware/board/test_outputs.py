@@ -9,6 +9,7 @@ import pytest
 from denyut.recordings.synthetic.pulse_wave import pulse
 from denyut.sim.displays import Sh1106, Ssd1306
 from denyut.sim.faults import Fault
+from denyut.sim.glass import drawing
 from denyut_shared import wire
 from denyut_shared.wire_reader import Samples, Start, Text
 from tests.support.simulation import needs_micropython, play
@@ -115,6 +116,9 @@ report(meter.breaths_per_min)
     before, after, line = heard.printed
     assert (before, after) == (None, 14)
     assert (display.picture()[:8] == lettering(line)).all()
+    rows = drawing(display).splitlines()
+    lit = [[cell in marks for cell in row] for row in rows for marks in ("▀█", "▄█")]
+    assert lit == display.picture().tolist()
 
 
 def test_a_missing_display_does_not_stop_the_measuring():

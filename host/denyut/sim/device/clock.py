@@ -1,7 +1,9 @@
-"""The simulated board's `time` module, and the timers that run while it sleeps."""
+"""The simulated board's `time` module, and the timers that run as time passes."""
+
+from struct import pack_into
 
 from . import bus
-from .protocol import TICKS_MASK, WAIT
+from .protocol import DATA, SWEEP, TICKS_MASK, WAIT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,9 +12,12 @@ if TYPE_CHECKING:
 _HALF = (TICKS_MASK + 1) // 2
 _GLANCE_US = 50  # time must pass for a loop that only watches the clock
 _SCHEDULER_DEPTH = 8
+_LONGEST_SWEEP = 64  # ticks
+_QUICK_US = 2500  # a timer this quick would otherwise spend its time on messages
 
 timers: "list[Timer]" = []
 _in_callback = False
+_swept = [0] * _LONGEST_SWEEP
 
 
 class Timer:
@@ -41,6 +46,25 @@ class Timer:
         if self in timers:
             timers.remove(self)
 
+    def sweep(self, now: int, end: int) -> bool:
+        """Run the ticks up to `end` on one message, if that is worth it."""
+        first, period = ticks_diff(self.due, now), self._period
+        count = min(ticks_diff(end, self.due) // period + 1, _LONGEST_SWEEP)
+        if first < 0 or count < 2 or period > _QUICK_US or self._mode == Timer.ONE_SHOT:
+            return False
+        last = bus.call(SWEEP, first, period, count)
+        last_ms = bus.field(bus.MILLISECONDS)
+        for tick in range(count):
+            _swept[tick] = bus.field(DATA // 4 + tick)
+        for tick in range(count):
+            if self in timers:
+                before = (count - 1 - tick) * period
+                then, then_ms = ticks_add(last, -before), ticks_add(last_ms, -(before // 1000))
+                pins = _swept[tick]
+                pack_into("<4I", bus.message, 4, then, then_ms, pins & 0xFFFF, pins >> 16)
+                self.fire(then)
+        return True
+
     def fire(self, now: int) -> None:
         global _in_callback
         overdue = ticks_diff(now, self.due) // self._period
@@ -56,9 +80,18 @@ class Timer:
 
 def glance(place: int) -> int:
     """One of the fields that every reply carries. A callback sees them as they were when due."""
-    if not _in_callback:
-        bus.call(WAIT, _GLANCE_US)
-    return bus.field(place)
+    if _in_callback:
+        return bus.field(place)
+    now = bus.call(WAIT, _GLANCE_US)
+    value = bus.field(place)
+    _fire_due(now)
+    return value
+
+
+def _fire_due(now: int) -> None:
+    for timer in timers:
+        if ticks_diff(now, timer.due) >= 0:
+            timer.fire(now)
 
 
 def ticks_us() -> int:
@@ -81,13 +114,14 @@ def sleep_us(duration: int) -> None:
     now = ticks_us()
     end = ticks_add(now, duration)
     while ticks_diff(end, now) > 0:
+        if len(timers) == 1 and timers[0].sweep(now, end):
+            now = bus.call(WAIT, 0)
+            continue
         wait = ticks_diff(end, now)
         for timer in timers:
             wait = min(wait, ticks_diff(timer.due, now))
         now = bus.call(WAIT, max(wait, 0))
-        for timer in timers:
-            if ticks_diff(now, timer.due) >= 0:
-                timer.fire(now)
+        _fire_due(now)
 
 
 def sleep_ms(duration: int) -> None:

@@ -17,6 +17,9 @@ WAIT = 0  # microseconds. The result is the clock, in microseconds
 TRANSFER = 1  # address, bytes to write, bytes to read. The result is 1 if it was acknowledged
 INTERRUPTS = 2  # 1 if Ctrl-C interrupts, 0 if it is data
 WATCHDOG = 3  # milliseconds from now; 0 for never
+# A quick timer's ticks at once: microseconds to the first, between two, and their count. The result
+# is as for WAIT, and the data is a word for each: the ADC's level, and lead-off above its 16 bits.
+SWEEP = 4
 
 # Signals
 INTERRUPT = 1
