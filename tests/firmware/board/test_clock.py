@@ -46,7 +46,7 @@ def test_the_factor_soon_comes_to_rest_near_the_truth(true_rate, step_ms, phase)
             clock.update(record)
             factors.append((clock.factor or 4096) / 40.96)
     assert factors[5:] == pytest.approx([true_rate] * len(factors[5:]), abs=0.7)
-    assert factors[-1] == pytest.approx(true_rate, abs=0.12)
+    assert factors[60:] == pytest.approx([true_rate] * len(factors[60:]), abs=0.12)
     assert np.count_nonzero(np.diff(factors[60:])) <= 1
 
 

@@ -1,4 +1,4 @@
-"""The compiled application in the heap that docs/guide/board.md states."""
+"""The compiled application in a small heap, on the 64-bit unix port."""
 
 import pytest
 
