@@ -12,10 +12,15 @@ from pathlib import Path
 from denyut.errors import DenyutError
 from denyut.files import write_atomically
 from denyut.tables import SHIPPED
-from denyut.tables.design import ecg, ppg, spo2
+from denyut.tables.design import breathing, ecg, ppg, spo2
 from denyut.training.shipping import ship, shipping_order
 
-DESIGNED = {"ppg.dnt": ppg.design, "ppg_spo2.dnt": spo2.default_curve, "ecg.dnt": ecg.design}
+DESIGNED = {
+    "ppg.dnt": ppg.design,
+    "ppg_spo2.dnt": spo2.default_curve,
+    "ppg_breathing.dnt": breathing.design,
+    "ecg.dnt": ecg.design,
+}
 
 
 def main() -> None:

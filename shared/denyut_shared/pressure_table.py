@@ -8,6 +8,7 @@ The pressure table's sections, beside its model's:
     near  a gain for each shape feature, then the typical shapes of the training data
     sens  optional: the board's sensors that the model was validated on, each as its count of
           channels. The note's `validated_on` names these, and any others
+    wary  optional: the most trust that a pulse of two channels, as from a MAX30102, may get
 
 The outputs are the log odds of hypertension and then, if there are three, SBP and DBP. Each is a
 prior (the training mean, or a line on age and sex) plus the model's departure from it.
@@ -39,5 +40,7 @@ PLAN_SIZE = const(21)
 AGE = const(0)  # 0 if age and sex are not given
 MALE = const(1)
 CALIBRATED_FOR = const(2)  # the model's IDENTITY, or 0
-OFFSETS = const(3)  # cuff minus estimate for SBP and DBP, plus OUTPUT_BIAS
-PERSON_SIZE = const(5)
+# SBP's and DBP's: a calibrated pressure is the model's estimate times the weight, plus the offset
+OFFSETS = const(3)  # plus OUTPUT_BIAS
+WEIGHTS = const(5)  # in 1/256. A table of version 1 ends before them, and they are 1
+PERSON_SIZE = const(7)

@@ -5,7 +5,7 @@ from denyut_fw.infer.model import open_model, section
 from denyut_fw.pressure.average import accumulate, normalise, sample_beat
 from denyut_fw.pressure.shape import distance, measure
 from denyut_shared import pressure_table as layout
-from denyut_shared.formats import POINT_ONE, SHARE_BITS, UNIT_BITS
+from denyut_shared.formats import POINT_ONE, SHARE_BITS, SHARE_ONE, UNIT_BITS
 from denyut_shared.records import ppg_beat, ppg_reading, pressure, pulse_shape
 from denyut_shared.table import TableError, exists, load
 from denyut_shared.viper import const, halves, micropython, ptr32, words
@@ -39,11 +39,13 @@ class PressureEstimator:
         self._record = words(pressure.SIZE)
         self._pooled = words(_POOLED)
         self._open(folder + "/ppg_pressure.dnt", channels)
+        self._weights = words(3)  # of each output's departure; a calibration lowers them
+        fill(self._weights, 3, SHARE_ONE)
         path = folder + "/ppg_person.dnt"
         if self._plan[layout.PERSONAL] or exists(path):
             from denyut_fw.pressure.person import personalise
 
-            self._flags |= personalise(path, self._plan, self._inputs)
+            self._flags |= personalise(path, self._plan, self._inputs, self._weights)
         self.reset()
 
     def _open(self, path: str, channels: int) -> None:
@@ -61,6 +63,8 @@ class PressureEstimator:
         if plan[layout.RATE] not in (0, self._rate):
             raise TableError(path, "its model is for a profile of another rate")
         self._flags = pressure.VALIDATED if channels in list(table.get("sens", ())) else 0
+        wary = channels == 2 and table.get("wary")
+        self._most_trust = min(wary[0], pressure.FULL_TRUST) if wary else pressure.FULL_TRUST
         self._inputs = words(len(self._picks) // 2 + 2 * plan[layout.PERSONAL])
         if plan[layout.OUTPUTS]:
             self._model = open_model(table, path, len(self._inputs), plan[layout.OUTPUTS])
@@ -130,11 +134,12 @@ class PressureEstimator:
             record[pressure.FLAGS] |= pressure.UNFAMILIAR
             trust = (plan[layout.FAMILIAR] << SHARE_BITS) // apart
             trust = (trust * trust) >> SHARE_BITS
-        record[pressure.TRUST] = trust
+        trust = record[pressure.TRUST] = (trust * self._most_trust) >> SHARE_BITS
         for index in range(plan[layout.OUTPUTS]):
             departure = self._pooled[index] // pooled_count - _BIAS
             # Ranking carries over to another sensor better than mmHg do: the score keeps half.
             kept = trust if index else (pressure.FULL_TRUST + trust) >> 1
+            kept = (kept * self._weights[index]) >> SHARE_BITS
             value = plan[layout.PRIORS + index] - _BIAS + ((departure * kept) >> SHARE_BITS)
             if index:
                 tenths = ((value * 10) + (_OUTPUT_ONE >> 1)) >> _OUTPUT_BITS

@@ -75,7 +75,10 @@ def validation(tables: Mapping[str, bytes], sensor: str) -> dict[str, Any]:
     """For a summary. The core knows only a count of channels, which says little of a file."""
     named = about_model(tables[MODEL_TABLE]).get("validated_on") if MODEL_TABLE in tables else []
     sensors = named if isinstance(named, list) else []
-    return {"pressure_validated": sensor.casefold() in sensors, "pressure_validated_on": sensors}
+    return {
+        "pressure_validated": sensor.strip().casefold() in sensors,
+        "pressure_validated_on": sensors,
+    }
 
 
 def _shape(record: Record) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Trains an ELM by ridge regression from accumulated sums, so memory does not grow with data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from denyut.models.elm import Basis, Elm, chunks
 from denyut.models.hidden import ACTIVATIONS, HiddenLayer
 from denyut.models.rounding import round_links
 from denyut.models.scaling import CENTRE, Floats, Scaling, as_rows
+from denyut_fw.infer.model import INPUT_TOP
 
 MAX_HIDDEN = 1500
 
@@ -116,6 +117,14 @@ def fit_elm(
     trainer = ElmTrainer(features, config)
     trainer.add(features, targets, weights)
     return trainer.solve()
+
+
+def linear_elm(scaling: Scaling, slopes: Floats, intercepts: Floats) -> Elm:
+    """An ELM of direct links alone that gives `features @ slopes + intercepts`."""
+    basis = replace(draw_basis([scaling.high], ElmConfig(0, direct=True)), scaling=scaling)
+    half = (scaling.high - scaling.low) * CENTRE / INPUT_TOP  # of a feature, to one of the basis
+    links, middle = slopes * half[:, None], (scaling.low + half) @ slopes + intercepts
+    return Elm(basis, links, middle, round_links(links, np.eye(len(half)), 0 * half, middle))
 
 
 def class_targets(labels: ArrayLike, classes: int = 2) -> Floats:

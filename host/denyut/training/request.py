@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,7 +17,7 @@ from denyut.training.replay import Records, core_records
 
 Item = TypeVar("Item")
 
-PARTICULAR = ("features", "age_and_sex")  # the options that not every task takes
+PARTICULAR = ("features", "age_and_sex", "adapt", "sensor")  # not every task takes these
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,8 @@ class Request:
     jobs: int | None = None  # None uses every core
     dask: str | None = None  # a scheduler's address
     progress: Callable[[Sequence[Any], str], Iterable[Any]] | None = None
+    adapt: bool = False  # start from the shipped model
+    sensor: str | None = None  # in place of what the recordings say
 
     def refuse_others(self, task: str, taken: Collection[str]) -> None:
         for option in PARTICULAR:
@@ -47,7 +49,11 @@ class Request:
         if len({source.resolve() for source in self.sources}) < len(self.sources):
             raise DenyutError("a data set is given twice; name each one once")
         reading = {"signal": self.signal, "fs": self.fs, "columns": self.columns}
-        return [example for source in self.sources for example in load_examples(source, **reading)]
+        return [
+            replace(example, sensor=(self.sensor or example.sensor).strip().casefold())
+            for source in self.sources
+            for example in load_examples(source, **reading)
+        ]
 
     def labelled(self, needed: Collection[str], wanted: str) -> list[Example]:
         """The examples that have every `needed` label. `wanted` says those to a user."""

@@ -7,6 +7,7 @@ import pytest
 
 from denyut import tables
 from denyut.analysis.analyze import analyze
+from denyut.analysis.decode import decode
 from denyut.analysis.prepare import prepare
 from denyut.engines.registry import open_engine
 from denyut.errors import DenyutError
@@ -57,13 +58,38 @@ def test_a_gap_starts_a_new_average(engine):
 def test_an_unfamiliar_pulse_is_flagged_and_drawn_to_the_mean(engine):
     plan = table_format.load(str(tables.SHIPPED / MODEL_TABLE))["plan"]
     mean_sbp = (plan[layout.PRIORS + 1] - layout.OUTPUT_BIAS) / 256
-    spiky = pulse(20, 45, diastolic=0)
-    wary = analyze(spiky, engine=engine).summary
+    spiky = Recording(pulse(20, 45, diastolic=0).samples[:, 1], 100)
+    strict = {MODEL_TABLE: changed_plan(layout.FAMILIAR, 3000)}
+    wary = analyze(spiky, tables=strict, engine=engine).summary
     trusting = {MODEL_TABLE: changed_plan(layout.FAMILIAR, 1 << 20)}
     bold = analyze(spiky, tables=trusting, engine=engine).summary
     assert wary["pressure_unfamiliar"] and not bold["pressure_unfamiliar"]
     assert abs(wary["sbp_mmhg"] - mean_sbp) < 0.5 * abs(bold["sbp_mmhg"] - mean_sbp)
     assert np.ptp(wary["sbp_interval_mmhg"]) > np.ptp(bold["sbp_interval_mmhg"])
+
+
+def test_the_shipped_model_holds_most_of_its_answer_back_on_a_max30102(engine):
+    both, trusting = pulse(12), {MODEL_TABLE: changed_plan(layout.FAMILIAR, 1 << 20)}
+    wary, bold = (
+        analyze(recording, tables=trusting, engine=engine).summary
+        for recording in (both, Recording(both.samples[:, 1], 100))
+    )
+    assert (wary["pressure_trust"], bold["pressure_trust"]) == (0.25, 1)
+    assert wary["sbp_mmhg"] - 125 == pytest.approx((bold["sbp_mmhg"] - 125) / 4, abs=0.1)
+    assert not wary["pressure_validated"]
+
+
+@pytest.mark.parametrize(("channels", "flagged"), [((), []), ((1,), [1]), ((2,), [2])])
+def test_the_board_says_validated_only_with_the_table_s_sensor(engine, channels, flagged):
+    table = table_format.load(str(tables.SHIPPED / MODEL_TABLE))
+    sections = {tag: np.array(items) for tag, items in table.items() if tag != "kind"}
+    given = {MODEL_TABLE: tables.pack("pressure", sections | {"sens": np.array(channels, "u1")})}
+    for count in (1, 2):
+        analysis = analyze(
+            Recording(pulse(12).samples[:, -count:], 100), tables=given, engine=engine
+        )
+        event = decode(pressure.KIND, records(analysis, pressure.KIND)[-1].tolist(), 100)
+        assert event["validated"] == (count in flagged)
 
 
 def changed_plan(slot, value):

@@ -34,6 +34,8 @@ def test_a_new_folder_ships_its_table_and_card(tmp_path, monkeypatch):
     [
         ({"task": "datasets"}, "no task 'datasets'; choose from pressure, rhythm"),
         ({"task": "rhythm", "age_and_sex": True}, "--age-and-sex is not for --task rhythm"),
+        ({"task": "rhythm", "adapt": True}, "--adapt is not for --task rhythm"),
+        ({"adapt": True, "hidden": 8}, "--adapt keeps the shipped model's design"),
         ({"features": "wave-hmm"}, "choose from shape, hypertension-elm, pressure-regression"),
     ],
 )

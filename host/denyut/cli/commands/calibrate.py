@@ -34,7 +34,7 @@ def command(
     """
     from denyut.files import write_atomically
     from denyut.report.document import NOTICE
-    from denyut.tables.person import find_person
+    from denyut.tables.person import LEAST_TO_FOLLOW, find_person
     from denyut.training.pressure.calibration import calibrate
 
     known = find_person(person if person.exists() else None, age, sex.value if sex else None)
@@ -46,8 +46,14 @@ def command(
         f"Cuff {new.sbp:.0f}/{new.dbp:.0f} mmHg; "
         f"the model alone gave {new.estimated_sbp:.0f}/{new.estimated_dbp:.0f}."
     )
-    moved = "/".join(f"{offset:+.1f}" for offset in calibrated.offsets())
-    print(
-        f"{person} holds {count} reading{'s' * (count > 1)}, and moves estimates by {moved} mmHg."
-    )
+    held, weights = f"{person} holds {count} reading{'s' * (count > 1)}", calibrated.weights()
+    if any(weights):
+        sbp_share, dbp_share = (f"{weight:.0%}" for weight in weights)
+        print(f"{held}, and follows {sbp_share} (SBP) and {dbp_share} (DBP) of the pulse's change.")
+    else:
+        mean = "/".join(f"{offset:.0f}" for offset in calibrated.offsets())
+        print(
+            f"{held}, and gives {mean} mmHg whatever the pulse. The pulse counts only once "
+            f"{LEAST_TO_FOLLOW} or more readings show that it follows this person's pressure."
+        )
     print(NOTICE)

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from denyut.cli.options import ColumnsOption, FsOption, Signal, column_names
+from denyut.cli.options import ColumnsOption, FsOption, SensorOption, Signal, column_names
 from denyut.cli.table_options import ProfileOption
 from denyut.training import tasks_with
 
@@ -45,6 +45,11 @@ def command(
     age_and_sex: Annotated[
         bool, Option("--age-and-sex", help="For pressure: take these as inputs too.")
     ] = False,
+    adapt: Annotated[
+        bool,
+        Option("--adapt", help="For pressure: start from the shipped model. Best for 5-50 people."),
+    ] = False,
+    sensor: SensorOption = None,
     hidden: Annotated[
         int | None, Option(min=0, metavar="UNITS", help="Up to 1500; 0 gives a linear model.")
     ] = None,
@@ -81,6 +86,8 @@ def command(
         signal=signal.value,
         features=features,
         age_and_sex=age_and_sex,
+        adapt=adapt,
+        sensor=sensor,
         hidden=hidden,
         activation=activation.value,
         folds=folds,

@@ -1,5 +1,6 @@
 """Tells what kind of set a path holds, and loads it."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from types import ModuleType
@@ -12,6 +13,7 @@ from denyut.training.datasets import (
     aftdb,
     chfdb,
     cinc2017,
+    fourwave,
     hb_ppg,
     max30102,
     mimic_perform,
@@ -23,7 +25,7 @@ from denyut.training.datasets import (
 from denyut.training.datasets.example import Example
 
 # Each has `CREDIT`, `load(folder)`, and a file named `LABELS` or a test `is_in(folder)`.
-PUBLIC = {"hb_ppg": hb_ppg, "ppg_bp": ppg_bp, "max30102": max30102}
+PUBLIC = {"hb_ppg": hb_ppg, "ppg_bp": ppg_bp, "max30102": max30102, "fourwave": fourwave}
 PUBLIC |= {"cinc2017": cinc2017, "nsrdb": nsrdb, "aftdb": aftdb, "chfdb": chfdb}
 PUBLIC |= {"mitdb": mitdb, "mimic_perform": mimic_perform}
 
@@ -39,7 +41,7 @@ def load_examples(path: Path, **reading: Any) -> list[Example]:
     public = next((kind for kind in PUBLIC.values() if _is_in(kind, path)), None)
     if public:
         try:
-            examples = public.load(path)
+            examples = [replace(example, sensor=example.dataset) for example in public.load(path)]
         except (KeyError, ValueError, BadZipFile) as error:
             raise DenyutError(
                 f"{path}: not as its publisher lays it out ({error}); download it again"

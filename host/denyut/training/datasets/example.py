@@ -19,3 +19,4 @@ class Example:
     read: Callable[[], Recording]
     labels: Mapping[str, float] = field(default_factory=dict)
     dataset: str = ""
+    sensor: str = ""  # empty where unknown

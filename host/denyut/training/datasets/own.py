@@ -10,6 +10,7 @@ from denyut.recordings.label_values import RANGES, checked_labels
 from denyut.recordings.labels import LABELS, read_labels
 from denyut.recordings.read import read_recording
 from denyut.recordings.recording import Recording
+from denyut.recordings.session import is_session
 from denyut.training.datasets.example import Example
 
 Reader = Callable[..., Recording]
@@ -46,7 +47,8 @@ def load_manifest(path: Path, read: Reader = read_recording) -> list[Example]:
         fs = row.number("fs")
         reader = partial(read, file) if fs is None else partial(read, file, fs=fs)
         labels = checked_labels(given | words, row.where)
-        examples[file] = Example(name, person.casefold(), reader, labels, path.stem)
+        sensor = reader().sensor if file.is_file() and is_session(file) else ""
+        examples[file] = Example(name, person.casefold(), reader, labels, path.stem, sensor)
     return list(examples.values())
 
 
@@ -57,14 +59,16 @@ def load_folder(folder: Path, read: Reader = read_recording) -> list[Example]:
         if not path.is_file() or path.name.startswith("."):
             continue
         try:
-            found = read(path).labels
+            recording = read(path)
         except DenyutError as error:
             logging.getLogger("denyut").warning("left out: %s", error)
             continue
+        found = recording.labels
         if "person" not in found:
             logging.getLogger("denyut").warning("left out: %s names no person", path)
             continue
         name, person = path.relative_to(folder).as_posix(), str(found["person"]).casefold()
         labels = checked_labels(found, str(path))
-        examples.append(Example(name, person, partial(read, path), labels, folder.resolve().name))
+        dataset, sensor = folder.resolve().name, recording.sensor
+        examples.append(Example(name, person, partial(read, path), labels, dataset, sensor))
     return examples

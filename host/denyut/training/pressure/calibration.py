@@ -12,6 +12,7 @@ from denyut.recordings.recording import Recording
 from denyut.tables.person import (
     MODEL_TABLE,
     PERSON_TABLE,
+    VERSION,
     CuffReading,
     Person,
     about_model,
@@ -48,4 +49,5 @@ def calibrate(
         digest, labels["sbp"], labels["dbp"], summary["sbp_mmhg"], summary["dbp_mmhg"]
     )
     others = [reading for reading in person.readings if reading.recording != digest]
-    return replace(person, model=about_model(table)["identity"], readings=[*others, new])
+    identity = about_model(table)["identity"]
+    return replace(person, model=identity, readings=[*others, new], version=VERSION)

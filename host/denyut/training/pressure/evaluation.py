@@ -1,7 +1,9 @@
 """Sets a pressure model's held-out estimates beside the trivial baselines, for a report."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -10,10 +12,10 @@ from denyut.models.scaling import Floats
 from denyut.report.document import Column, Facts, Section, Table
 from denyut.report.evaluation import HeldOut, classification_section, regression_section
 from denyut.training.datasets.baselines import out_of_fold_baselines, out_of_fold_line
-from denyut.training.datasets.folds import Folds
-from denyut.training.pressure.fitting import COVERAGE
+from denyut.training.datasets.folds import Folds, Indices, out_of_fold
+from denyut.training.pressure.bounds import COVERAGE
 from denyut.training.pressure.measured import Measured
-from denyut.training.pressure.model import Estimates
+from denyut.training.pressure.model import Estimates, Fit
 
 LABELS = ("hypertension", "sbp", "dbp")  # in the order of a model's outputs
 AGE_AND_SEX = "age and sex alone"
@@ -25,6 +27,13 @@ class Evaluation:
     measured: Measured
     estimates: Estimates
     folds: Folds
+
+    def take(self, rows: Indices) -> Self:
+        """A part, in which the baselines learn from that part alone."""
+        inside = ([np.flatnonzero(np.isin(rows, side)) for side in fold] for fold in self.folds)
+        folds = [(train, test) for train, test in inside if len(test)]
+        estimates = Estimates(*(field[rows] for field in self.estimates))
+        return type(self)(self.measured.take(rows), estimates, folds)
 
     def held_out(self, output: int) -> HeldOut:
         measured, truth = self.measured, self.measured.label(LABELS[output])
@@ -66,6 +75,18 @@ class Evaluation:
         if len(set(sets)) > 1:
             blocks.append(_by_set(sets, outputs))
         return Section("Cross-validation by person", blocks)
+
+
+def cross_validate(
+    measured: Measured, fit: Fit, folds: Iterable[tuple[Indices, Indices]]
+) -> Estimates:
+    """Each recording's estimates from a model that was fitted without its fold."""
+
+    def estimate(train: Indices, test: Indices) -> Floats:
+        return np.column_stack(fit(measured.take(train)).estimate(measured.take(test)))
+
+    columns = out_of_fold(folds, estimate)
+    return Estimates(columns[:, :-3], columns[:, -3:-1], columns[:, -1])
 
 
 def coverage(measured: Measured, estimates: Estimates) -> tuple[Floats, Floats]:

@@ -1,32 +1,24 @@
-"""Fits a pressure model. Every choice is made by folds within the data that it is given."""
+"""Fits a pressure model from nothing. Every choice is made by folds within the given data."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from denyut.errors import DenyutError
 from denyut.models.ridge import ElmConfig, ElmTrainer
-from denyut.models.scaling import Floats, Integers
-from denyut.recordings.label_values import HYPERTENSIVE_DBP, HYPERTENSIVE_SBP
-from denyut.training.datasets.folds import Folds, Indices, folds_by_person
+from denyut.models.scaling import Floats
+from denyut.training.datasets.folds import Folds
+from denyut.training.pressure import bounds
 from denyut.training.pressure.features import feature_set
-from denyut.training.pressure.measured import Measured
-from denyut.training.pressure.model import Estimates, PressureModel, input_rows, prior_inputs
-from denyut.training.pressure.novelty import TypicalShapes, shrunk, trust
+from denyut.training.pressure.measured import TYPICAL_SD, Measured
+from denyut.training.pressure.model import PressureModel, input_rows, prior_inputs
+from denyut.training.pressure.novelty import TypicalShapes, shrunk
 
-COVERAGE = 0.9
-FAMILIAR_SHARE = 0.9  # of new people from the training sensor, who get full trust
-LEAST_PEOPLE = 4
 _RIDGES = (0.002, 0.01, 0.1, 1.0)
 _TEACHINGS = (0.0, 0.7)
 _LEAST_GAIN = 0.1
-_INNER_FOLDS = 5
 _ROWS_FOR_CHOOSING = 10_000
-_ENOUGH_BEATS = 4
-_TYPICAL_SD = (20, 12)  # mmHg between people; it puts SBP and DBP on one scale
 
 
 @dataclass(frozen=True)
@@ -42,43 +34,19 @@ class _Choice(NamedTuple):
     teaching: float
 
 
-def has_pressures(measured: Measured) -> bool:
-    return bool(np.isfinite(measured.label("sbp") + measured.label("dbp")).all())
-
-
-def cross_validate(
-    measured: Measured,
-    design: Design,
-    folds: Folds,
-    track: Callable[[Folds], Iterable[tuple[Indices, Indices]]] = iter,
-) -> Estimates:
-    """Each recording's estimates from a model that was fitted without its fold."""
-    parts = [
-        fit(measured.take(train), design).estimate(measured.take(test))
-        for train, test in track(folds)
-    ]
-    order = np.argsort(np.concatenate([test for _, test in folds]))
-    return Estimates(*(np.concatenate(field)[order] for field in zip(*parts, strict=True)))
-
-
 def fit(measured: Measured, design: Design) -> PressureModel:
-    # A set of 2 s records must get answers too, so its models ask for fewer beats.
-    counts = measured.beats[measured.beats > 0]
-    least_beats = min(_ENOUGH_BEATS, int(np.quantile(counts, 0.25))) if len(counts) else 1
-    measured = measured.take(np.flatnonzero(measured.beats >= least_beats))
-    if len(set(measured.people)) < LEAST_PEOPLE - 1:
-        raise DenyutError("too few people have good beats to train on; record more people")
+    measured, least_beats = bounds.usable(measured)
     targets = _targets(measured)
-    folds = list(folds_by_person(measured.people, _INNER_FOLDS, design.elm.seed, targets[:, 0]))
+    folds = bounds.inner_folds(measured, targets[:, 0], design.elm.seed)
     priors, choice, departures = _choose(
         measured.thinned(_ROWS_FOR_CHOOSING), targets, design, folds
     )
 
     gains = _gains(departures, targets - priors, measured.weights)
-    distances = _held_out_distances(measured, folds, design.elm.seed)
-    familiar = max(int(np.quantile(distances, FAMILIAR_SHARE)), 1)
-    held_out = priors + shrunk(gains * departures, trust(distances, familiar))
-    targets[:, 0] = _log_odds(targets[:, 0], held_out[:, 0], measured)
+    familiar, trusted = bounds.familiarity(measured, folds, design.elm.seed)
+    held_out = priors + shrunk(gains * departures, trusted)
+    point, steepness = bounds.decision_point(held_out[:, 0], measured)
+    targets[:, 0] = (targets[:, 0] - point) * steepness
     line = _fit_priors(measured, targets, design)
     lessons = gains * _lessons(measured, targets, design, choice.teaching)
     trainer = _trainer(measured, lessons, design, choice.inputs)
@@ -86,26 +54,25 @@ def fit(measured: Measured, design: Design) -> PressureModel:
         design.features,
         choice.inputs,
         design.personal,
-        choice.ridge,
-        choice.teaching,
         line,
         trainer.solve(choice.ridge),
         TypicalShapes.fit(measured.shapes, design.elm.seed),
         familiar,
-        np.array([_margins(targets - guess, measured) for guess in (held_out, priors)]),
+        np.array([bounds.margins(targets - guess, measured) for guess in (held_out, priors)]),
         least_beats,
+        choice.ridge,
+        choice.teaching,
     )
 
 
 def _targets(measured: Measured) -> Floats:
-    """Risk, then SBP and DBP if known. Distance from 140/90 teaches more than the side does."""
+    """Risk, then SBP and DBP if known."""
     sides = 2 * measured.label("hypertension") - 1
-    if not has_pressures(measured):
+    if np.isnan(targets := measured.cuff_targets()).any():
         return sides[:, None]
-    pressures = np.column_stack([measured.label("sbp"), measured.label("dbp")])
-    excess = ((pressures - (HYPERTENSIVE_SBP, HYPERTENSIVE_DBP)) / _TYPICAL_SD).max(axis=1)
-    # A diagnosis can disagree with the cuff, as under treatment.
-    return np.column_stack([excess if ((excess >= 0) == (sides > 0)).all() else sides, pressures])
+    if ((targets[:, 0] >= 0) != (sides > 0)).any():  # a diagnosis can differ, as under treatment
+        targets[:, 0] = sides
+    return targets
 
 
 def _fit_line(inputs: Floats, targets: Floats, weights: Floats) -> Floats:
@@ -122,18 +89,20 @@ def _fit_priors(measured: Measured, targets: Floats, design: Design) -> Floats:
 
 
 def _lessons(measured: Measured, targets: Floats, design: Design, teaching: float) -> Floats:
-    """What the ELM learns: the part that the prior leaves, so a heavy ridge falls back on it.
-
-    One cuff reading is noisy, and the pulse mostly tells how old the arteries are. So the targets
-    are first moved toward what age and sex predict, by the share `teaching`.
-    """
+    """What the ELM learns: the part that the prior leaves, so a heavy ridge falls back on it."""
     priors = prior_inputs(measured, design.personal) @ _fit_priors(measured, targets, design)
-    if not teaching:
-        return targets - priors
+    return (taught(measured, targets, teaching) if teaching else targets) - priors
+
+
+def taught(measured: Measured, targets: Floats, share: float) -> Floats:
+    """The targets, moved by `share` toward what age and sex predict.
+
+    One cuff reading is noisy, and the pulse mostly tells how old the arteries are.
+    """
     decades = measured.label("age") / 10
     teacher = np.column_stack([decades, decades**2, measured.label("male")])
     line = _fit_line(teacher, targets, measured.weights)
-    return targets + teaching * (line[0] + teacher @ line[1:] - targets) - priors
+    return targets + share * (line[0] + teacher @ line[1:] - targets)
 
 
 def _trainer(
@@ -166,7 +135,7 @@ def _choose(
                 outputs = np.hsplit(unseen.pool(trainer.solve(ridge).predict(rows)), len(teachings))
                 for teaching, departures in zip(teachings, outputs, strict=True):
                     tried[_Choice(inputs, ridge, teaching)][test] = departures
-    scale = np.array([1, *_TYPICAL_SD])[: targets.shape[1]]
+    scale = np.array([1, *TYPICAL_SD])[: targets.shape[1]]
 
     def error(choice: _Choice) -> float:
         squares = (((priors + tried[choice] - targets) / scale) ** 2).sum(axis=1)
@@ -183,38 +152,13 @@ def _gains(departures: Floats, wanted: Floats, weights: Floats) -> Floats:
     return np.clip(slopes, _LEAST_GAIN, 1)
 
 
-def _held_out_distances(measured: Measured, folds: Folds, seed: int) -> Integers:
-    distances = np.zeros(len(measured), np.int64)
-    for train, test in folds:
-        typical = TypicalShapes.fit(measured.shapes[train], seed)
-        distances[test] = typical.distance(measured.shapes[test])
-    return distances
-
-
-def _log_odds(risk: Floats, held_out: Floats, measured: Measured) -> Floats:
-    """Risk rescaled so that zero lies midway between the two classes' held-out estimates.
-
-    That weighs a miss and a false alarm alike, whatever the share of hypertension in the data.
-    With a class missing, or no sign of skill, zero stays at 140/90.
-    """
-    sick = measured.label("hypertension") > 0
-    if sick.any() and not sick.all():
-        low, high = (np.average(held_out[c], weights=measured.weights[c]) for c in (~sick, sick))
-        variance = np.average((held_out - np.where(sick, high, low)) ** 2, weights=measured.weights)
-        if high > low:
-            return (risk - (low + high) / 2) * np.clip((high - low) / max(variance, 1e-9), 0.5, 8)
-    return 2 * risk
-
-
-def _margins(errors: Floats, measured: Measured) -> Floats:
-    """Half-widths for SBP and DBP that a new person's error stays within, at `COVERAGE`."""
-    if errors.shape[1] == 1:
-        return np.zeros(2)
-    people = measured.weights.sum()
-    level = min(COVERAGE * (people + 1) / people, 1)  # the conformal allowance for a small set
-    margins = []
-    for sizes in abs(errors[:, 1:]).T:
-        order = np.argsort(sizes)
-        covered = np.cumsum(measured.weights[order]) / people
-        margins.append(sizes[order][np.searchsorted(covered, level - 1e-9)])
-    return np.array(margins)
+def describe(model: PressureModel) -> str:
+    layer = model.elm.basis.layer
+    kind = f"An ELM of {len(layer)} hidden units" if len(layer) else "A linear model"
+    inputs = ", ".join([*model.inputs, *(("age", "sex") if model.personal else ())])
+    moved = f"Its targets were moved {model.teaching:.0%} toward what age and sex predict. "
+    return (
+        f"{kind} on {feature_set(model.features).description}, with a ridge of {model.ridge:g}. "
+        f"Inputs: {inputs}. {moved if model.teaching else ''}These choices, the decision point, "
+        "the intervals and the limit of the familiar are made within the training data."
+    )

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from denyut.analysis.pressure import settled
 from denyut.models.scaling import Floats
+from denyut.recordings.label_values import HYPERTENSIVE_DBP, HYPERTENSIVE_SBP
 from denyut.training.cache import Records
 from denyut.training.datasets.example import Example
 from denyut.training.datasets.folds import Indices, person_weights
@@ -17,6 +18,7 @@ from denyut.training.pressure.features import FeatureSet
 from denyut_shared.records import ppg_beat, pulse_shape
 
 SHAPE_FEATURES = pulse_shape.SIZE - pulse_shape.PERIOD
+TYPICAL_SD = (20, 12)  # mmHg between people; it puts SBP and DBP on one scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +62,22 @@ class Measured:
         return np.array([example.person for example in self.examples])
 
     @cached_property
+    def sensors(self) -> NDArray[np.str_]:
+        return np.array([example.sensor for example in self.examples])
+
+    @cached_property
     def weights(self) -> Floats:
         """For each recording, so that every person counts the same."""
         return person_weights(self.people)
 
     def label(self, name: str) -> Floats:
         return np.array([example.labels.get(name, np.nan) for example in self.examples])
+
+    def cuff_targets(self) -> Floats:
+        """Risk, SBP and DBP. Risk is the distance past 140/90, which teaches more than the side."""
+        cuffs = np.column_stack([self.label("sbp"), self.label("dbp")])
+        risk = ((cuffs - (HYPERTENSIVE_SBP, HYPERTENSIVE_DBP)) / TYPICAL_SD).max(axis=1)
+        return np.column_stack([risk, cuffs])
 
     def take(self, recordings: Indices) -> Self:
         place = np.full(len(self), -1)

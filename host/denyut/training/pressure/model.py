@@ -1,7 +1,7 @@
 """A trained pressure model: what it estimates on the host, its saved form, and its table."""
 
 from binascii import crc32
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -17,9 +17,11 @@ from denyut.training.pressure.features import feature_set
 from denyut.training.pressure.measured import SHAPE_FEATURES, Measured
 from denyut.training.pressure.novelty import TypicalShapes, shrunk, trust
 from denyut_shared import pressure_table as layout
-from denyut_shared.records import ppg_beat, pulse_shape
+from denyut_shared.records import ppg_beat, pressure, pulse_shape
 
 KIND = "pressure"
+_FIRST_RELEASE_IDENTITY = 139540423  # all of its models had it, and their calibrations hold it
+_CHANNELS = {"pulse": 1, "max30102": 2}  # by which a board tells its sensors apart
 
 
 class Estimates(NamedTuple):
@@ -35,18 +37,21 @@ class PressureModel:
     features: str
     inputs: tuple[str, ...]
     personal: bool  # age and sex follow the inputs
-    ridge: float
-    teaching: float  # how far the targets were moved toward what age and sex predict
     priors: Floats  # for each output (a column): the intercept, per year, and for a man
     elm: Elm  # the departure from the prior
     typical: TypicalShapes
     familiar: int
     margins: Floats  # SBP's and DBP's at full trust, then (second row) at none
     least_beats: int
+    ridge: float = 0  # these two say what the folds chose, if they chose anything
+    teaching: float = 0  # how far the targets were moved toward what age and sex predict
+    max30102_trust: float = 1  # the most that a pulse of red and infrared light gets
+    identity: int = 0  # ties calibrations to the model; 0 derives it from the table
 
-    def estimate(self, measured: Measured) -> Estimates:
+    def estimate(self, measured: Measured, max30102: bool = False) -> Estimates:
         """With the board's integer ELM, pooled by recording."""
         kept = trust(self.typical.distance(measured.shapes), self.familiar)
+        kept *= self.max30102_trust if max30102 else 1
         values = prior_inputs(measured, self.personal) @ self.priors
         if len(measured.rows):
             values += shrunk(measured.pool(self.elm.predict_board(self.input_rows(measured))), kept)
@@ -78,7 +83,13 @@ class PressureModel:
         plan[layout.PER_16_YEARS :][:outputs] = biased(16 * per_year)
         plan[layout.FOR_MALE :][:outputs] = biased(for_male)
         plan[layout.MARGINS :][:4] = np.ceil(10 * self.margins).ravel()
-        plan[layout.IDENTITY] = identity = crc32(tables.pack(KIND, sections)) >> 2 | 1
+        if self.max30102_trust < 1:
+            sections["wary"] = np.array([self.max30102_trust * pressure.FULL_TRUST], np.uint16)
+        # Not of the whole table: with its own CRC at the end, every table has the same one.
+        digest = crc32(tables.pack(KIND, sections)[:-4])
+        plan[layout.IDENTITY] = identity = self.identity or (digest >> 2) | 1
+        if channels := [n for name, n in _CHANNELS.items() if name in note.get("validated_on", ())]:
+            sections["sens"] = np.array(channels, np.uint8)
         about = {"file": MODEL_TABLE, "identity": identity, "age_and_sex": self.personal}
         return tables.pack(KIND, sections, {**note, **about, "inputs": self.inputs})
 
@@ -96,6 +107,8 @@ class PressureModel:
             "familiar": self.familiar,
             "margins": self.margins.tolist(),
             "least_beats": self.least_beats,
+            "max30102_trust": self.max30102_trust,
+            "identity": self.identity,
         }
 
     @classmethod
@@ -106,15 +119,20 @@ class PressureModel:
             data["features"],
             tuple(data["inputs"]),
             bool(data["age_and_sex"]),
-            float(data["ridge"]),
-            float(data["teaching"]),
             np.array(data["priors"], float),
             Elm.from_dict(data["elm"]),
             TypicalShapes(gains, centres),
             int(data["familiar"]),
             np.array(data["margins"], float).reshape(2, 2),
             int(data["least_beats"]),
+            float(data["ridge"]),
+            float(data["teaching"]),
+            float(data.get("max30102_trust", 1)),
+            int(data.get("identity", _FIRST_RELEASE_IDENTITY)),
         )
+
+
+Fit = Callable[[Measured], PressureModel]
 
 
 def shape_only_table() -> bytes:

@@ -1,130 +1,143 @@
-"""Trains the two shipped pressure models, measures them, and writes their cards."""
+"""Trains the two shipped pressure models, and measures them for their cards."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from denyut.report.evaluation import MODEL
+from denyut.models.scaling import Floats
 from denyut.tables.person import AGE_AND_SEX_MODEL, MODEL_TABLE
-from denyut.training.card import table
-from denyut.training.datasets import hb_ppg, max30102, ppg_bp
-from denyut.training.datasets.catalogue import load_examples
-from denyut.training.pressure import studies
-from denyut.training.pressure.card import ratios, score_table, spread
-from denyut.training.pressure.fitting import fit
+from denyut.training.datasets.catalogue import PUBLIC, load_examples
+from denyut.training.pressure import across_sensors, adapting, bounds, studies, task
+from denyut.training.pressure.linear import Line, fit_linear
 from denyut.training.pressure.measured import Measured
 from denyut.training.pressure.model import PressureModel
-from denyut.training.pressure.task import describe, design_of, export, measure, saved_form
+from denyut.training.pressure.verdict import validated_on, verdicts
 from denyut.training.request import Request
 from denyut.training.shipping import Shipped
 
 Sections = dict[str, list[str]]
 
-_PUBLISHED = studies.Scores(np.nan, 13.1, 8.0)
-_METHOD = (
-    f"Means over {studies.REPEATS} seeds of 10-fold cross-validation by person, with the board's "
-    "integer model. MAE is in mmHg. Flagged is the share called unfamiliar, and cover the share of "
-    "cuff readings inside the 90 % interval. The constant guess is the training folds' mean."
+_TRAINED_ON = ("hb_ppg", "ppg_bp")
+_SCORED_ON = ("fourwave", "max30102")  # neither has a licence
+_MAX30102_TRUST = 0.25  # no skill has been shown there, so most of the answer is held back
+_READING = (
+    "Pairs are SBP, DBP. r is the correlation with the cuff, and MAE the mean absolute error in "
+    "mmHg, both of the board's integer model; no answer counts as 125/75. The rows on age and on "
+    "their own mean are fitted to the scored set itself, which flatters them a little. The "
+    "plain ridge takes all the features, standardised within each set, so it knows the scored "
+    "sensor's mean and spread, as no board does."
 )
 _CAVEAT = (
-    "The features and the lists that the folds choose from were designed on Hb-PPG and PPG-BP, "
-    "so these figures may be a little better than those on new people."
+    "The design and its constants were chosen by these two directions and the folds above, so "
+    "these figures may flatter it a little. PPG-BP's segments last 2.1 s, so here the model may "
+    "answer from one beat."
+)
+_UNSEEN = (
+    "These sets trained nothing. Three candidate designs were scored on them once, before the "
+    "last choice was made on the two training sets. That the model does no good on a MAX30102 is "
+    "the reason for its lower trust there."
 )
 
 
 def build(data: Path) -> Iterator[Shipped]:
-    """`data` holds hb_ppg and ppg_bp, and may hold max30102."""
-    request = Request(())
-    hb, bp = (measure(request, load_examples(data / name)) for name in ("hb_ppg", "ppg_bp"))
-
-    model, content, sections = _ship(hb, request)
-    sections |= _other_designs(hb, bp, request) | _on_ppg_bp(bp, request)
-    sections |= _transfer(model, hb, bp, request)
-    if (data / "max30102").is_dir():
-        sections |= _on_max30102(model, measure(request, load_examples(data / "max30102")))
-    yield Shipped(MODEL_TABLE, content, "Pressure from the pulse alone", sections)
-
-    request = replace(request, age_and_sex=True)
-    _, content, sections = _ship(hb, request)
-    sections |= _on_ppg_bp(bp, request)
-    yield Shipped(AGE_AND_SEX_MODEL, content, "Pressure from the pulse, age and sex", sections)
+    """`data` holds hb_ppg and ppg_bp, and may hold fourwave and max30102."""
+    measure = partial(task.measure, Request(()))
+    names = [*_TRAINED_ON, *(name for name in _SCORED_ON if (data / name).is_dir())]
+    sets = {name: measure(load_examples(data / name)) for name in names}
+    pooled = measure([example for name in _TRAINED_ON for example in sets[name].examples])
+    shifts = across_sensors.sensor_shifts(sets["hb_ppg"], measure)
+    for personal, name, title in (
+        (False, MODEL_TABLE, "Pressure from the pulse alone"),
+        (True, AGE_AND_SEX_MODEL, "Pressure from the pulse, age and sex"),
+    ):
+        aged = {key: s for key, s in sets.items() if np.isfinite(s.label("age")).all()}
+        content, sections = _train(pooled, aged if personal else sets, shifts, personal)
+        yield Shipped(name, content, title, sections)
 
 
-def _ship(hb: Measured, request: Request) -> tuple[PressureModel, bytes, Sections]:
-    model = fit(hb, design_of(request))
-    content, cost = export(saved_form(model, hb, request))
-    runs = studies.cross_validated(hb, request, "hb_ppg")
-    guess = studies.score(hb, np.tile(studies.USUAL_GUESS, (len(hb), 1)))
-    ages, (sbp, dbp) = hb.label("age"), model.margins[0]
+def _train(
+    pooled: Measured, sets: Mapping[str, Measured], shifts: Floats, personal: bool
+) -> tuple[bytes, Sections]:
+    request = Request((), age_and_sex=personal)
+    learn = partial(across_sensors.learn, shifts=shifts, personal=personal)
+
+    def fit(measured: Measured) -> PressureModel:
+        return replace(fit_linear(measured, learn, request.seed), least_beats=1)
+
+    evaluation = task.evaluate(pooled, fit, request)
+    found = verdicts(evaluation)
+    model = replace(fit(pooled), least_beats=bounds.ENOUGH_BEATS, max30102_trust=_MAX30102_TRUST)
+    line = learn(bounds.usable(pooled)[0])
+    saved = task.saved_form(model, pooled, request, validated_on(found))
+    content, cost = task.export(saved | {"line": line.to_dict()})
+
+    inside, across, unseen, starts = [], [], [], {}
+    for name, other in zip(_TRAINED_ON, _TRAINED_ON[::-1], strict=True):
+        part, scored = evaluation.take(np.flatnonzero(pooled.sensors == name)), sets[name]
+        inside += [f"`{name}`. {found[name].sentence}", *studies.scores(scored, part.estimates)]
+        rival = {"plain ridge": studies.plain_ridge(sets[other], scored)}
+        across += [
+            f"Trained on `{other}`, scored on `{name}`:",
+            *studies.scores(scored, fit(sets[other]).estimate(scored), rival),
+        ]
+        starts[name] = learn(bounds.usable(sets[other])[0])
+    for name in (name for name in _SCORED_ON if name in sets):
+        scored, starts[name] = sets[name], line
+        rivals = {"plain ridge, from hb_ppg": studies.plain_ridge(sets["hb_ppg"], scored)}
+        estimates = model.estimate(scored, max30102=name == "max30102")
+        if name == "max30102":
+            rivals = {"model at full trust": model.estimate(scored).values} | rivals
+        unseen += [f"{_described(name, scored)}:", *studies.scores(scored, estimates, rivals)]
+
+    sbp, dbp = model.margins[0]
     sections = {
         "Data": [
-            f"{hb_ppg.CREDIT}, its 940 nm channel: {len(hb)} people aged {ages.min():.0f} to "
-            f"{ages.max():.0f}, each with one cuff reading; {hb.label('hypertension').sum():.0f} "
-            "are at 140/90 mmHg or above. Check the licence with the publisher."
+            *(f"{_described(name, sets[name])}." for name in _TRAINED_ON),
+            "Hb-PPG's channel is 940 nm. Check the licences with the publishers.",
         ],
         "Method": [
-            describe(model),
-            f"For a familiar pulse the 90 % intervals are ±{sbp:.0f} mmHg (SBP) and ±{dbp:.0f} "
-            f"(DBP). The table takes {cost.table_bytes} bytes. It agrees with its float parent on "
-            f"{cost.agreement:.1%} of decisions, and to {max(cost.worst_error[1:]):.2f} mmHg.",
+            "A linear model, stored as an ELM with direct links alone; docs/guide/pressure.md "
+            f"describes it. For a familiar pulse the 90 % intervals are ±{sbp:.0f} mmHg (SBP) and "
+            f"±{dbp:.0f} (DBP). The table takes {cost.table_bytes} bytes, and agrees with its "
+            f"float parent to {max(cost.worst_error[1:]):.2f} mmHg. It is validated on: "
+            f"{', '.join(validated_on(found)) or 'no sensor'}.",
+            _READING,
         ],
-        "On Hb-PPG": [
-            _METHOD,
-            score_table({**runs, "125/75": guess}),
-            f"{ratios(runs[MODEL], guess)} {spread(runs[MODEL])} {_CAVEAT}",
-        ],
+        "New people on the training sensors": ["Ten folds by person, over both sets.", *inside],
+        "Leaving out a whole sensor": [_CAVEAT, *across],
     }
-    return model, content, sections
-
-
-def _other_designs(hb: Measured, bp: Measured, request: Request) -> Sections:
-    pooled = measure(request, [*hb.examples, *bp.examples])
-    rows = {"trained on PPG-BP too": studies.cross_validated(pooled, request, "hb_ppg")[MODEL]}
-    for name, features in (
-        ("hypertension-elm's features", "a"),
-        ("pressure-regression's linear model", "c"),
-    ):
-        other = replace(request, features=features)
-        rows[name] = studies.cross_validated(measure(other, hb.examples), other, "hb_ppg")[MODEL]
-    return {"Other designs, on Hb-PPG": [score_table(rows)]}
-
-
-def _on_ppg_bp(bp: Measured, request: Request) -> Sections:
-    rows: dict = studies.cross_validated(bp, request, "ppg_bp")
-    text = f"{ppg_bp.CREDIT}: {len(bp)} segments of 2.1 s from {len(set(bp.people))} people."
-    if not request.age_and_sex:
-        rows["best published"] = _PUBLISHED
-        text += " The published figures are bp-benchmark's, on its own selection and folds."
-    return {"The same method, trained and scored on PPG-BP": [text, score_table(rows)]}
-
-
-def _transfer(model: PressureModel, hb: Measured, bp: Measured, request: Request) -> Sections:
-    return {
-        "Transfer between the sets": [
-            "The shipped model on PPG-BP, allowed to answer from one beat:",
-            score_table(studies.tested(replace(model, least_beats=1), bp)),
-            "A model trained on PPG-BP, on Hb-PPG:",
-            score_table(studies.tested(fit(bp, design_of(request)), hb)),
+    if unseen:
+        sections["Other sensors"] = [_UNSEEN, *unseen]
+    sections["Adapting"] = _adapting(sets, starts)
+    if "max30102" in sets:
+        sensor = sets["max30102"]
+        sections["Calibrating, on the MAX30102 recordings"] = [
+            studies.calibrations(sensor, model.estimate(sensor, max30102=True))
         ]
-    }
+    return content, sections
 
 
-def _on_max30102(model: PressureModel, sensor: Measured) -> Sections:
-    rows = studies.tested(model, sensor)
-    errors = studies.calibrated(model, sensor).items()
-    return {
-        "On a MAX30102": [
-            f"{max30102.CREDIT}: {len(sensor)} recordings of {len(set(sensor.people))} people, "
-            "never trained or tuned on. These are the core's estimates; `denyut analyze` also "
-            "withholds one where a recording is too noisy for a heart rate.",
-            score_table(rows),
-            ratios(rows[MODEL], rows["125/75"]),
-            "With `denyut calibrate`, each recording in turn calibrating the person's others:",
-            table(
-                ("estimator", "SBP MAE", "DBP MAE"),
-                ((name, f"{sbp:.2f}", f"{dbp:.2f}") for name, (sbp, dbp) in errors),
-            ),
-        ]
-    }
+def _adapting(sets: Mapping[str, Measured], starts: Mapping[str, Line]) -> list[str]:
+    curves = {name: adapting.learning_curve(sets[name], start) for name, start in starts.items()}
+    parts = [
+        "The error on a set's other people, over that of guessing the mean of those adapted on, "
+        f"in {adapting.CURVE_DRAWS} random choices. For each training set the start is a model "
+        "trained on the other one alone.",
+        studies.curves({name: curve for name, curve in curves.items() if curve}),
+    ]
+    for name in (name for name in _SCORED_ON if name in starts):
+        scored, fit = sets[name], adapting.adapter(starts[name], seed=0)
+        evaluation = task.evaluate(scored, fit, Request((), folds=len(scored)))
+        parts.append(f"`{name}`, each person left out. {verdicts(evaluation)[name].sentence}")
+    return parts
+
+
+def _described(name: str, measured: Measured) -> str:
+    return (
+        f"`{name}`: {PUBLIC[name].CREDIT}, {len(measured)} recordings of "
+        f"{len(set(measured.people))} people, {measured.label('hypertension').mean():.0%} of them "
+        "at 140/90 mmHg or above"
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,43 +12,83 @@ from denyut.errors import DenyutError
 from denyut.models.ridge import ElmConfig
 from denyut.models.sections import Cost, measure_cost
 from denyut.report.document import Report, Section
-from denyut.tables.person import MODEL_TABLE
+from denyut.tables.person import MODEL_TABLE, about_model, shipped_model
 from denyut.training.datasets.catalogue import credits_of
 from denyut.training.datasets.example import Example
 from denyut.training.model_file import check_rows
-from denyut.training.pressure.evaluation import Evaluation
+from denyut.training.pressure import adapting, bounds, fitting
+from denyut.training.pressure.evaluation import Evaluation, cross_validate
 from denyut.training.pressure.features import feature_set
-from denyut.training.pressure.fitting import LEAST_PEOPLE, Design, cross_validate, fit
+from denyut.training.pressure.linear import Line
 from denyut.training.pressure.measured import Measured
-from denyut.training.pressure.model import PressureModel, shape_only_table
+from denyut.training.pressure.model import Fit, PressureModel, shape_only_table
+from denyut.training.pressure.verdict import validated_on, verdict_section, verdicts
 from denyut.training.request import Request
 from denyut_shared.records import pulse_shape
 
-OPTIONS = ("features", "age_and_sex")
+OPTIONS = ("features", "age_and_sex", "adapt", "sensor")
 HIDDEN = 24
 _SPREAD = 0.75  # gently curved units: results then hardly depend on the random draw
 _CHECK_ROWS = 1000
+_MOST_FOLDS = 250  # when adapting; up to here, each person is left out in turn
 _OUTPUTS = ("log odds", "SBP in mmHg", "DBP in mmHg")
+_NOTED = ("data", "validated_on", "line")  # of a saved model, these go into its table's note
 
 
 def train(request: Request) -> tuple[dict[str, Any], Report]:
     """The model as plain data, and the report of its cross-validation."""
     design = design_of(request)
-    needed = ("hypertension", *(("age", "male") if request.age_and_sex else ()))
-    wanted = "sbp and dbp (or hypertension)" + (", age and sex" if request.age_and_sex else "")
-    measured = measure(request, request.labelled(needed, wanted))
-    evaluation = evaluate(measured, design, request)
-    model = fit(measured, design)
-    people = len(set(measured.people))
-    subtitle = f"{people} people, {len(evaluation.folds)} folds by person, seed {request.seed}"
-    sections = [Section("Model", [describe(model)]), *evaluation.sections()]
-    return saved_form(model, measured, request), Report("Pressure model", subtitle, sections)
+    if request.adapt:
+        return _adapt(request)
+    measured = _labelled(request, ("hypertension",), "sbp and dbp (or hypertension)")
+    fit = partial(fitting.fit, design=design)
+    evaluation = evaluate(measured, fit, request)
+    model = fit(measured)
+    return _result(model, evaluation, request, [Section("Model", [fitting.describe(model)])])
+
+
+def _adapt(request: Request) -> tuple[dict[str, Any], Report]:
+    if (request.features, request.hidden, request.activation) != ("shape", None, "sigmoid"):
+        raise DenyutError(
+            "--adapt keeps the shipped model's design; leave out --features, --hidden and "
+            "--activation"
+        )
+    start = about_model(tables.read(shipped_model(request.age_and_sex)))
+    measured = _labelled(request, ("sbp", "dbp"), "sbp and dbp")
+    line = Line.from_dict(start["line"])
+    fit = adapting.adapter(line, request.seed)
+    evaluation = evaluate(measured, fit, replace(request, folds=_MOST_FOLDS))
+    texts = [adapting.DESCRIPTION]
+    if set(start["data"]) & set(_credits(measured)):
+        texts.append(
+            "The shipped model was trained on some of these people, so the figures below flatter "
+            "it. Its card has a learning curve that starts from a model without them."
+        )
+    sections = [Section("Model", texts)]
+    if curve := adapting.learning_curve(measured, line, request.seed):
+        sections.append(adapting.curve_section(curve))
+    saved, report = _result(fit(measured), evaluation, request, sections)
+    return saved | {"data": sorted({*saved["data"], *start["data"]})}, report
+
+
+def _result(
+    model: PressureModel, evaluation: Evaluation, request: Request, opening: list[Section]
+) -> tuple[dict[str, Any], Report]:
+    found, measured = verdicts(evaluation), evaluation.measured
+    people, folds = len(set(measured.people)), len(evaluation.folds)
+    split = "each left out in turn" if folds == people else f"{folds} folds by person"
+    report = Report(
+        "Pressure model",
+        f"{people} people, {split}, seed {request.seed}",
+        [*opening, *evaluation.sections(), verdict_section(found)],
+    )
+    return saved_form(model, measured, request, validated_on(found)), report
 
 
 def export(saved: Mapping[str, Any]) -> tuple[bytes, Cost]:
     model = PressureModel.from_dict(saved)
-    outputs = _OUTPUTS[: model.priors.shape[1]]
-    table = model.table(saved["rate"], {"data": saved["data"], "outputs": outputs})
+    note = {key: saved[key] for key in _NOTED if key in saved}
+    table = model.table(saved["rate"], note | {"outputs": _OUTPUTS[: model.priors.shape[1]]})
     rows = np.array(saved["check_rows"], np.int64)
     priors = model.priors[0] + (rows[:, -2:] @ model.priors[1:] if model.personal else 0)
     parent, board = priors + model.elm.predict(rows), priors + model.elm.predict_board(rows)
@@ -56,7 +97,7 @@ def export(saved: Mapping[str, Any]) -> tuple[bytes, Cost]:
     return table, replace(cost, agreement=agreement, table_bytes=len(table))
 
 
-def design_of(request: Request) -> Design:
+def design_of(request: Request) -> fitting.Design:
     """pressure-regression's model is linear unless hidden units are asked for."""
     if request.signal != "ppg":
         raise DenyutError("pressure is estimated from PPG; for ECG, use --task rhythm")
@@ -65,7 +106,7 @@ def design_of(request: Request) -> Design:
     elm = ElmConfig(
         hidden, request.activation, seed=request.seed, direct=not hidden, spread=_SPREAD
     )
-    return Design(request.features, request.age_and_sex, elm)
+    return fitting.Design(request.features, request.age_and_sex, elm)
 
 
 def measure(request: Request, examples: Sequence[Example]) -> Measured:
@@ -75,37 +116,37 @@ def measure(request: Request, examples: Sequence[Example]) -> Measured:
     return Measured.from_records(examples, records, features)
 
 
-def evaluate(measured: Measured, design: Design, request: Request) -> Evaluation:
+def evaluate(measured: Measured, fit: Fit, request: Request) -> Evaluation:
     usable = len(set(measured.people[measured.beats > 0]))
-    if usable < LEAST_PEOPLE:
+    least = adapting.LEAST_PEOPLE if request.adapt else bounds.LEAST_PEOPLE
+    if usable < least:
         raise DenyutError(
-            f"training needs good beats from {LEAST_PEOPLE} people or more, and there are "
+            f"training needs good beats from {least} people or more, and there are "
             f"{usable}; record more people, and check the files with `denyut analyze`"
         )
     strata = 1000 * measured.label("hypertension") + np.nan_to_num(measured.label("sbp"))
     folds = request.folds_of(measured.people, strata)
-    estimates = cross_validate(
-        measured, design, folds, lambda items: request.track(items, "Cross-validating")
-    )
+    estimates = cross_validate(measured, fit, request.track(folds, "Cross-validating"))
     return Evaluation(measured, estimates, folds)
 
 
-def saved_form(model: PressureModel, measured: Measured, request: Request) -> dict[str, Any]:
+def saved_form(
+    model: PressureModel, measured: Measured, request: Request, validated_on: list[str]
+) -> dict[str, Any]:
     return model.to_dict() | {
         "rate": tables.note_of(request.profile_table())["rate"],
-        "data": credits_of({example.dataset for example in measured.examples}),
+        "data": _credits(measured),
+        "validated_on": validated_on,
         "seed": request.seed,
         "check_rows": check_rows(model.input_rows(measured), _CHECK_ROWS),
     }
 
 
-def describe(model: PressureModel) -> str:
-    layer = model.elm.basis.layer
-    kind = f"An ELM of {len(layer)} hidden units" if len(layer) else "A linear model"
-    inputs = ", ".join([*model.inputs, *(("age", "sex") if model.personal else ())])
-    taught = f"Its targets were moved {model.teaching:.0%} toward what age and sex predict. "
-    return (
-        f"{kind} on {feature_set(model.features).description}, with a ridge of {model.ridge:g}. "
-        f"Inputs: {inputs}. {taught if model.teaching else ''}These choices, the decision point, "
-        "the intervals and the limit of the familiar are made within the training data."
-    )
+def _credits(measured: Measured) -> list[str]:
+    return credits_of({example.dataset for example in measured.examples})
+
+
+def _labelled(request: Request, needed: tuple[str, ...], wanted: str) -> Measured:
+    if request.age_and_sex:
+        needed, wanted = (*needed, "age", "male"), f"{wanted}, age and sex"
+    return measure(request, request.labelled(needed, wanted))

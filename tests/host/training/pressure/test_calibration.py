@@ -1,17 +1,30 @@
 import json
 from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from denyut import tables
 from denyut.analysis.analyze import analyze
 from denyut.errors import DenyutError
 from denyut.recordings.synthetic.pulse_wave import pulse
-from denyut.tables.person import AGE_AND_SEX_MODEL, MODEL_TABLE, Person, pressure_tables
+from denyut.tables.person import (
+    AGE_AND_SEX_MODEL,
+    MODEL_TABLE,
+    PERSON_TABLE,
+    CuffReading,
+    Person,
+    model_kept_for,
+    pressure_tables,
+)
 from denyut.training.pressure.calibration import calibrate
 from tests.support.cohorts import save_csv
 
+SAMPLES = Path(__file__).parent / "samples"
 
+
+@pytest.mark.slow
 def test_the_calibration_recording_reads_as_the_cuff_did(denyut, tmp_path):
     file, person = save_csv(pulse(12), tmp_path / "ana.csv"), tmp_path / "ana.dnt"
     cuff = ("--sbp=151", "--dbp=62", "--age=70", "--sex=female")
@@ -75,6 +88,77 @@ def test_a_calibration_keeps_to_its_model_and_its_person(engine, tmp_path):
     path.write_bytes(person.table())
     with pytest.raises(DenyutError, match="another age and sex"):
         pressure_tables(person=path, age=30, sex="male")
-    path.write_bytes(replace(person, model=person.model ^ 2).table())
+    (retired,) = Path(tables.__file__).parent.glob(f"retired/139540423/{MODEL_TABLE}")
     with pytest.raises(DenyutError, match="another model"):
-        pressure_tables(person=path)
+        pressure_tables(retired, path)
+    with pytest.raises(DenyutError, match="another model"):
+        pressure_tables(tables.SHIPPED / MODEL_TABLE, SAMPLES / "person_pulse_v1.dnt")
+
+
+def pressures(recording, given, engine):
+    summary = analyze(recording, tables=given, engine=engine).summary
+    return summary["sbp_mmhg"], summary["dbp_mmhg"]
+
+
+def test_one_reading_is_repeated_whatever_the_pulse(engine):
+    given = {PERSON_TABLE: calibrate(Person(), pulse(12), 143, 91, engine=engine).table()}
+    assert pressures(pulse(12, 95, diastolic=0.1), given, engine) == (143, 91)
+
+
+def readings(estimates, cuffs):
+    pairs = enumerate(zip(estimates, cuffs, strict=True))
+    return [CuffReading(str(n), cuff, 80, estimate, 70 + n) for n, (estimate, cuff) in pairs]
+
+
+def test_the_pulse_counts_as_far_as_the_readings_show_that_it_follows(engine):
+    estimates = np.arange(100.0, 160, 10)
+    model = calibrate(Person(), pulse(12), 120, 80, engine=engine).model
+    person = Person(model=model, readings=readings(estimates, 70 + estimates / 2))
+    assert person.weights() == pytest.approx((0.5, 0), abs=0.005)
+    assert replace(person, readings=person.readings[:4]).weights() == (0, 0)
+    alone = pressures(pulse(12), {}, engine)[0]
+    found = pressures(pulse(12), {PERSON_TABLE: person.table()}, engine)
+    assert found == pytest.approx((70 + alone / 2, 80), abs=0.2)
+
+
+def test_an_estimate_that_follows_nothing_does_no_harm():
+    random, excess = np.random.default_rng(0), []
+    for _ in range(300):
+        estimates, cuffs = random.normal(120, 5, 50), random.normal(130, 8, 50)
+        person = Person(readings=readings(estimates[:6], cuffs[:6]))
+        calibrated = person.weights()[0] * estimates[6:] + person.offsets()[0]
+        excess.append([abs(guess - cuffs[6:]).mean() for guess in (calibrated, cuffs[:6].mean())])
+    assert np.divide(*np.mean(excess, axis=0)) < 1.005
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("person_pulse_v1.dnt", (136.7, 86.2, 0.328)),
+        ("person_age_sex_v1.dnt", (136.5, 86.1, 0.663)),
+    ],
+)
+def test_a_calibration_of_the_first_release_gives_what_it_gave(engine, name, expected):
+    given = pressure_tables(person=SAMPLES / name)
+    assert given[PERSON_TABLE] == (SAMPLES / name).read_bytes()
+    overwritten = given | tables.shipped("ppg")  # as an update through mip leaves a board
+    assert model_kept_for(overwritten) == {MODEL_TABLE: given[MODEL_TABLE]}
+    assert model_kept_for(given | {MODEL_TABLE: (SAMPLES / "pressure_v1.dnt").read_bytes()}) == {}
+    later = pulse(14, 66, diastolic=0.45, seed=3)
+    summary = analyze(later, tables=given, engine=engine).summary
+    assert (summary["sbp_mmhg"], summary["dbp_mmhg"], summary["hypertension_score"]) == expected
+
+
+def test_a_new_reading_keeps_an_old_file_s_model_and_readings(engine):
+    old = Person.read(SAMPLES / "person_pulse_v1.dnt")
+    new = calibrate(old, pulse(12), 120, 80, engine=engine)
+    assert (new.model, new.readings[:2]) == (old.model, old.readings)
+    assert new.offsets() == pytest.approx((131, 84))
+
+
+def test_the_second_format_opens_and_a_later_one_is_refused(tmp_path):
+    person = Person.read(SAMPLES / "person_v2.dnt")
+    assert person.weights() == pytest.approx((0.5, 0), abs=0.005) and len(person.readings) == 6
+    (tmp_path / "later.dnt").write_bytes(replace(person, version=3).table())
+    with pytest.raises(DenyutError, match="format 3 is unknown"):
+        Person.read(tmp_path / "later.dnt")

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import pytest
 
 from denyut.models.metrics import auc, decision_scores, mae
 from denyut.training.pressure import fitting
-from denyut.training.pressure.evaluation import AGE_AND_SEX, coverage
+from denyut.training.pressure.evaluation import AGE_AND_SEX, coverage, cross_validate
 from denyut.training.pressure.task import design_of, evaluate
 from denyut.training.request import Request
 from tests.support.cohorts import measured_cohort
@@ -19,7 +20,7 @@ REQUEST = Request((), folds=4)
 
 
 def evaluated(measured, request=REQUEST):
-    return evaluate(measured, design_of(request), request)
+    return evaluate(measured, partial(fitting.fit, design=design_of(request)), request)
 
 
 def test_a_real_relation_is_found_with_honest_intervals():
@@ -57,7 +58,7 @@ def test_a_person_s_own_label_cannot_move_their_estimate():
         for row, example in enumerate(cohort.examples)
     ]
     honest, changed = (
-        fitting.cross_validate(measured, design_of(REQUEST), folds)
+        cross_validate(measured, partial(fitting.fit, design=design_of(REQUEST)), folds)
         for measured in (cohort, replace(cohort, examples=lying))
     )
     for before, after in zip(honest, changed, strict=True):
@@ -82,7 +83,8 @@ MILLION_BEATS = """
 import resource, numpy as np
 from denyut.training.pressure.features import feature_set
 from denyut.training.pressure.measured import Measured
-from denyut.training.pressure.task import design_of, fit
+from denyut.training.pressure.fitting import fit
+from denyut.training.pressure.task import design_of
 from denyut.training.request import Request
 from denyut_shared.records import ppg_beat, pulse_shape
 from tests.support.cohorts import measured_cohort
@@ -101,6 +103,7 @@ print(len(measured.rows), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory as Linux gives it")
 def test_a_million_beats_train_within_a_gigabyte():
     """Their hidden layer alone, held at once, would be 1.04 GB."""

@@ -7,6 +7,7 @@ import pytest
 
 from denyut.analysis.analyze import analyze
 from denyut.errors import DenyutError
+from denyut.tables import note_of
 from denyut.tables.person import pressure_tables
 from denyut.training.model_file import check_destination, export_model, save_model, write_table
 from denyut.training.pressure.model import PressureModel
@@ -17,6 +18,7 @@ from tests.support.cohorts import cuff, person_pulse, save_csv
 SAMPLES = Path(__file__).parent / "samples"
 
 
+@pytest.mark.slow
 def test_from_a_manifest_to_an_estimate_for_someone_new(denyut, manifest, tmp_path):
     model, page = tmp_path / "mine.json", tmp_path / "report.html"
     done = denyut("train", manifest, "-o", model, "--folds=2", "--jobs=1", "--report", page)
@@ -35,7 +37,7 @@ def test_the_seed_fixes_the_result(manifest):
     request = Request((manifest,), folds=2, jobs=1)
     first, again, other = (train(replace(request, seed=seed))[0] for seed in (3, 3, 4))
     assert first == again
-    assert export(first)[0] != export(other)[0]
+    assert len({note_of(export(saved)[0])["identity"] for saved in (first, other)}) == 2
 
 
 @pytest.mark.parametrize(
@@ -45,6 +47,8 @@ def test_the_seed_fixes_the_result(manifest):
         {"age_and_sex": True},
         {"features": "a", "hidden": 60, "activation": "sine"},
         {"features": "pressure-regression"},
+        {"adapt": True},
+        {"adapt": True, "age_and_sex": True},
     ],
 )
 def test_the_board_gives_what_cross_validation_scored(manifest, engine, tmp_path, options):
@@ -87,6 +91,27 @@ def test_too_little_data_is_refused(manifest, tmp_path, header, labels, message)
     (tmp_path / "few.csv").write_text("\n".join([f"file,person,{header}", *rows]))
     with pytest.raises(DenyutError, match=message):
         train(Request((tmp_path / "few.csv",), jobs=1, fs=100))
+
+
+def test_a_table_is_validated_on_its_own_sensor_alone(manifest, engine):
+    saved, report = train(Request((manifest,), adapt=True, sensor="MAX30102", jobs=1))
+    verdict = report.to_json()["sections"][-1]
+    assert verdict["text"][0].startswith("Of use") and "each left out in turn" in report.subtitle
+    assert verdict["facts"] == {"validated on": "max30102"}
+    assert any("Hb-PPG" in credit for credit in saved["data"])
+    assert [row["people"] for row in report.table("Learning curve")] == [5, 10]
+    given = {"ppg_pressure.dnt": export(saved)[0]}
+    for sensor, validated in (("max30102", True), ("pulse", False), ("", False)):
+        recording = replace(person_pulse(0.5), sensor=sensor)
+        summary = analyze(recording, tables=given, engine=engine).summary
+        assert summary["pressure_validated"] is validated
+        assert summary["pressure_validated_on"] == ["max30102"]
+
+
+def test_an_unnamed_sensor_is_never_validated(manifest):
+    saved, report = train(Request((manifest,), folds=4, jobs=1))
+    assert saved["validated_on"] == []
+    assert "--sensor max30102" in report.to_json()["sections"][-1]["text"][1]
 
 
 def test_models_and_tables_never_replace_another_kind_of_file(manifest):
