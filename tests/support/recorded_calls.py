@@ -1,7 +1,10 @@
 """Calls of the firmware's kernels as CPython makes them, to be repeated in machine code."""
 
 import ast
+import inspect
 import sys
+from array import array
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +26,12 @@ class Call(NamedTuple):
     result: object
 
 
+class Recorded(NamedTuple):
+    calls: list[Call]
+    reached: set[tuple[str, str]]  # the kernels that ran, in those calls or below them
+    constants: dict[str, dict]  # each module's, as its kernels can look them up
+
+
 def kernels_in(tree):
     functions = (node for node in tree.body if isinstance(node, ast.FunctionDef))
     return [f for f in functions if "micropython.viper" in map(ast.unparse, f.decorator_list)]
@@ -37,11 +46,8 @@ def all_kernels():
 
 
 def record(work):
-    """The calls from plain Python during `work()` that took a new step from one line to another.
-
-    Also returns the kernels that ran, in those calls or below them.
-    """
-    kernels, calls, steps = all_kernels(), [], set()
+    """The calls from plain Python during `work()` that took a new step from one line to another."""
+    kernels, calls, steps, scopes = all_kernels(), [], set(), {}
     inside = False
 
     def on_call(frame, *_):
@@ -49,6 +55,7 @@ def record(work):
         kernel = frame.f_globals.get("__name__"), frame.f_code.co_name
         if kernel not in kernels:
             return None
+        scopes[kernel[0]] = frame.f_globals
         outermost, inside, known, line = not inside, True, len(steps), 0
         if outermost:
             names = frame.f_code.co_varnames[: frame.f_code.co_argcount]
@@ -72,7 +79,21 @@ def record(work):
         work()
     finally:
         sys.settrace(previous)
-    return calls, {kernel for kernel, *_ in steps}
+    constants = {module: _portable(scope) for module, scope in scopes.items()}
+    return Recorded(calls, {kernel for kernel, *_ in steps}, constants)
+
+
+def _portable(scope, outermost=True):
+    """Numbers, arrays and modules of those. A function becomes its module and name."""
+    found = {}
+    for name, value in scope.items():
+        if isinstance(value, int | bytes | bytearray | array):
+            found[name] = value
+        elif inspect.isfunction(value):
+            found[name] = value.__module__, value.__name__
+        elif outermost and inspect.ismodule(value) and value.__name__.startswith("denyut_"):
+            found[name] = SimpleNamespace(**_portable(vars(value), False))
+    return found
 
 
 def _laid_out(values):

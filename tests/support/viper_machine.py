@@ -6,7 +6,6 @@ The file format and the table of functions are those of .mpy versions 6.1 to 6.3
 import ast
 import copy
 import functools
-import importlib
 import struct
 import subprocess
 from typing import NamedTuple
@@ -68,9 +67,10 @@ class Kernel(NamedTuple):
 
 
 class ViperMachine:
-    """`program` has a syntax tree for each module. `kernels` holds what became of them."""
+    """`program` has a syntax tree for each module. `constants` are as `record` found them."""
 
-    def __init__(self, compiler, architecture, program, folder):
+    def __init__(self, compiler, architecture, program, constants, folder):
+        self._constants = constants
         self._processor = processor = PROCESSORS[architecture]
         self._cpu = cpu = unicorn.Uc(*processor.family)
         if processor.model is not None:
@@ -148,8 +148,8 @@ class ViperMachine:
         module = module.replace(_DOT, ".")
         if (module, name) in self._by_name:
             return self._by_name[module, name]
-        value = getattr(importlib.import_module(module), name)
-        return self.kernels[value.__module__, value.__name__] if callable(value) else value
+        value = self._constants[module][name]
+        return self.kernels[value] if isinstance(value, tuple) else value
 
     def _on_c_call(self, cpu, address, *_):
         processor = self._processor

@@ -13,16 +13,16 @@ from pathlib import Path
 import pytest
 from unicorn import arm_const as arm
 
-from denyut import tables
 from denyut.build import trim
 from denyut.build.compiler import linked_program, sources
 from denyut.build.cross import Compiler, find_compiler
-from denyut.device.selftest import known_answer
 from denyut.files import cache_folder
-from denyut_fw.source import probe
 from tests.support.cortex import Cortex
-from tests.support.recorded_calls import Pointer, all_kernels, kernels_in, record
+from tests.support.recorded_calls import Pointer, all_kernels, kernels_in
 from tests.support.viper_machine import PROCESSORS, ViperMachine
+from tests.support.workloads import recorded
+
+pytestmark = pytest.mark.slow
 
 MAKEFILE = (Path(__file__).parents[3] / "Makefile").read_text()
 RELEASES = re.search(r"^COMPILERS := (.*)", MAKEFILE, re.MULTILINE)[1].split()
@@ -35,7 +35,7 @@ def minor(release):
 
 
 def is_faulty(release, architecture):
-    """1.26 and 1.27 overwrite an index. For RISC-V, 1.24 and 1.25 miscount the stack frame."""
+    """1.26 and 1.27 overwrite an index. PyPI's 1.24 and 1.25 miscount RISC-V stack frames."""
     return minor(release) in ((24, 25, 26, 27) if architecture == "rv32imc" else (26, 27))
 
 
@@ -45,16 +45,6 @@ CELLS = [
     for architecture in PROCESSORS
     if architecture != "rv32imc" or minor(release) >= FIRST_FOR_RISC_V
 ]
-
-
-@functools.cache
-def recorded():
-    def work():
-        assert probe.is_right()
-        for signal in ("ppg", "ecg"):
-            known_answer(signal, tables.shipped(signal))
-
-    return record(work)
 
 
 @functools.cache
@@ -71,19 +61,17 @@ def program_of(release):
 
 
 def wrong_kernels(compiler, architecture, program, folder):
-    machine = ViperMachine(compiler, architecture, program, folder)
-    calls = [call for call in recorded()[0] if call.kernel in machine.kernels]
+    machine = ViperMachine(compiler, architecture, program, recorded().constants, folder)
+    calls = [call for call in recorded().calls if call.kernel in machine.kernels]
     assert len(calls) > 50
     return {call.kernel for call in calls if not machine.repeats(call)}
 
 
-def test_the_recorded_calls_reach_the_kernels_of_both_chains():
-    stages = tuple(f"denyut_fw.{name}." for name in ("dsp", "ppg", "ecg", "pressure", "rhythm"))
-    wanted = {kernel for kernel in all_kernels() if kernel[0].startswith(stages)}
-    assert len(wanted - recorded()[1]) <= len(wanted) // 20, wanted - recorded()[1]
+def test_the_recorded_calls_reach_nearly_every_kernel():
+    missed = all_kernels() - recorded().reached
+    assert len(missed) <= len(all_kernels()) // 20, missed
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("release", "architecture"), CELLS)
 def test_a_viper_gets_every_kernel_right_or_fails_the_probe(release, architecture, tmp_path):
     wrong = wrong_kernels(program_of(release), architecture, source_program(), tmp_path)
@@ -108,7 +96,7 @@ def test_our_thumb_code_is_right_on_the_cores_of_both_picos(model):
     ran = 0
     for tree in linked_program(True).values():
         names = {(k.origin, getattr(k, "label", k.name)): k.name for k in kernels_in(tree)}
-        calls = [call for call in recorded()[0] if call.kernel in names]
+        calls = [call for call in recorded().calls if call.kernel in names]
         cortex = Cortex(trim.text_of(tree), model=model) if calls else None
         for call in calls:
             memory = bytearray(call.before)
