@@ -13,7 +13,7 @@ from denyut.build.cross import find_compiler
 from denyut.device.failures import Failures
 from denyut.device.selftest import CrashError, KnownAnswer, find_fault, known_answer
 from denyut.errors import DenyutError
-from denyut.tables.person import MODEL_TABLE, PERSON_TABLE
+from denyut.tables.person import MODEL_TABLE, PERSON_TABLE, model_kept_for
 from denyut_shared import settings
 
 _AFTER_A_CRASH = (
@@ -113,6 +113,7 @@ def _plan(
     if MODEL_TABLE in request.tables and PERSON_TABLE in kept:
         del kept[PERSON_TABLE]
         say("Dropping the age, sex and calibration on the board: they belong to the old model.")
+    kept |= model_kept_for(kept)  # an update through `mip` replaces a calibration's model
     answer = _accept_tables(contents.signal_in(settings_file), kept, request.tables)
     if kept:
         say(f"Keeping your {', '.join(sorted(kept))}; --default-tables would drop that.")
