@@ -5,7 +5,7 @@ import { byId, element, fetchJson, fill } from "./dom.js";
 
 const POLL_MS = 150;
 const RETRY_MS = 1000;
-const LAG_S = 0.25; // the right edge trails the newest sample, so scrolling never runs dry
+const LAG_S = 0.4; // the right edge trails the newest sample, so scrolling never runs dry
 const SMOOTH = !matchMedia("(prefers-reduced-motion: reduce)").matches;
 
 let picture = null;
