@@ -13,7 +13,6 @@ import sys
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from bench_host import measure_host
@@ -28,7 +27,7 @@ from denyut.recordings.synthetic import synthetic_recording
 from denyut.sim.max30102 import Max30102
 from denyut.sim.scene import Scene
 
-_PARTS = ("ppg", "ecg", "elm", "application", "baseline", "host")
+_PARTS = ("ppg", "ecg", "application", "elm", "baseline", "host")
 _DATA = Path(os.environ.get("DENYUT_DATA", Path(__file__).parents[2] / "shared" / "data"))
 _FOR_CHAIN = {"ppg": ("hb_ppg/data_mat/*.mat", 200), "ecg": ("mitdb/*.hea", None)}
 _FOR_SENSOR = "max30102/*.csv"  # raw counts, but too short for the rhythm model unless looped
@@ -53,16 +52,18 @@ def _measure_on_pico(files: dict[str, bytes], parts: list[str]) -> bench.Figures
     return bench.measure(EmulatedBoard(pico), recordings, parts, _say, has_baseline=True)
 
 
-def _measure_emulated(parts: Sequence[str], viper_only: bool) -> bench.Figures:
-    """Each part gets a Pico of its own. Emulated time does not depend on the computer's load."""
-    files = contents.code_files(replace(PICO, viper_only=viper_only)) | contents.table_files({})
+def _measure(parts: Sequence[str], viper_only: bool) -> bench.Figures:
+    """The parts run side by side, as neither emulated nor processor time depends much on load."""
     shared = ["baseline"] if "baseline" in parts else []
-    files |= bench.baseline_files() if shared else {}
     runs = [[part, *shared] for part in parts if part not in ("baseline", "host")]
+    files = contents.code_files(replace(PICO, viper_only=viper_only)) | contents.table_files({})
+    files |= bench.baseline_files() if shared else {}
     figures: bench.Figures = {"emulated": True} if runs else {}
     with ProcessPoolExecutor() as pool:
-        for measured in pool.map(partial(_measure_on_pico, files), runs):
-            figures |= measured
+        on_host = [pool.submit(measure_host, _say)] if "host" in parts else []
+        on_picos = [pool.submit(_measure_on_pico, files, run) for run in runs]
+        for part in on_picos + on_host:
+            figures |= part.result()
     return figures
 
 
@@ -80,9 +81,7 @@ def main() -> None:
     if not set(parts) <= set(_PARTS):
         parser.error(f"the parts are {', '.join(_PARTS)}")
     try:
-        figures = _measure_emulated(parts, options.viper)
-        if "host" in parts:
-            figures |= measure_host(_say)
+        figures = _measure(parts, options.viper)
     except DenyutError as error:
         sys.exit(str(error))
     print(json.dumps(figures) if options.json else bench.as_text(figures))

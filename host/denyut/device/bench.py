@@ -30,9 +30,9 @@ Figures = dict[str, Any]
 
 SECONDS = 60  # long enough for every model to answer more than once
 _BLOCK = 8
-_BASELINE_SECONDS = 6
+_BASELINE_SECONDS = 3
 _SCRATCH = "denyut_bench"
-_MODELS = ("pressure", "rhythm")
+_MODELS = ("pressure", "rhythm", "breathing")
 _LONGEST_LIST = 25
 
 _OPEN_ELM = """
