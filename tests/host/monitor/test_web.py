@@ -92,7 +92,13 @@ def test_the_page_follows_a_pulse(page):
         page.locator("#wave[aria-label*='to 16 s']").wait_for()
         page.click("#hold")
         watcher.see("#state", "frozen")
-        alert = {"event": "alert", "alert": "rate_low", "active": True, "message": "Rate <b>43"}
+        alert = {
+            "event": "alert",
+            "time": 16,
+            "alert": "a",
+            "active": True,
+            "message": "Rate <b>43",
+        }
         watcher.panel.show(alert)
         watcher.see("#alerts", "Rate <b>43 not a medical alarm")
         page.click("#hold")
