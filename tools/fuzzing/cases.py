@@ -12,6 +12,7 @@ TARGETS = {
     "settings": board_formats.settings_file,
     "text-forms": text_files.saved_form,
     "device-forms": device_forms.device_form,
+    "device-bytes": device_forms.damaged_form,
     "text-junk": text_files.junk_in_rows,
     "text-bytes": text_files.any_bytes,
     "labels": text_files.label_table,

@@ -5,6 +5,7 @@ may be refused, and then the message must name that.
 """
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from random import Random
@@ -15,9 +16,18 @@ from denyut.errors import DenyutError
 from denyut.recordings.read import read_recording
 from denyut.recordings.synthetic.ecg_wave import ecg
 from denyut.recordings.synthetic.pulse_wave import pulse
+from tools.fuzzing.damage import damaged
 
 _STATED = ("Sample rate: {} Hz", "Abtastrate;{} Hertz", "Frecuencia de muestreo: {} Hz", "{} Hz")
 _MARKS = (-999, -9999, 4294967295)
+_OPENINGS = (
+    "1600000000.000000\n64.000000",
+    "Name,A\nBorn,1\nDate,2\nSample Rate,512 hertz\nLead,I\nUnit,µV",
+    "# OpenSignals Text File\n"
+    '# {"a": {"column": ["A1"], "sensor": ["ECG"], "sampling rate": 100}}\n#',
+    "Phone timestamp;sensor timestamp [ns];channel 0",
+    "Timestamp_CAL\tPPG_CAL\nms\tmV",
+)
 _SECONDS = 6
 
 Columns = dict[str, list[str]]
@@ -46,6 +56,18 @@ def device_form(rng: Random, path: Path) -> None:
     assert "--fs" not in causes, "a rate was guessed"
     assert (recording.signal, recording.fs) == (known.signal, known.fs)
     assert np.array_equal(recording.samples, known.samples, equal_nan=True)
+
+
+def damaged_form(rng: Random, path: Path) -> None:
+    """Spoilt, such a file or a device's export gives a recording or a message, and no crash."""
+    known = _known(rng)
+    lines = rng.choice([_table, _packets, _json])(rng, known)[0][: rng.choice([5, 60, 400])]
+    if rng.random() < 0.3:
+        lines = [rng.choice(_OPENINGS), *next(iter(known.columns.values()))[:300]]
+    path.write_bytes(damaged("\n".join(lines).encode(), rng))
+    with suppress(DenyutError):
+        recording = read_recording(path, fs=rng.choice([None, 100]))
+        assert len(recording.samples) and not np.isinf(recording.samples).any()
 
 
 def _known(rng: Random) -> _Known:

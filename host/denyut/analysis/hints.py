@@ -6,6 +6,7 @@ import numpy as np
 
 from denyut.recordings.recording import Recording
 from denyut.recordings.stream import Event
+from denyut.recordings.waveform import signal_of
 from denyut_shared.records import ecg_reading, ppg_reading, reasons
 
 _USUAL_BPM = (35, 200)
@@ -16,6 +17,9 @@ _DOMINANT_SHARE = 0.3  # of the gradient's power, near one frequency
 
 def hints(recording: Recording, heart_rate: float | None) -> list[str]:
     check_rate = f"check that the sample rate really is {recording.fs:g} Hz (--fs)"
+    is_one_wave = recording.signal == "ppg" and recording.samples.shape[1] == 1
+    if is_one_wave and signal_of(recording.samples[:, 0], recording.fs) == "ecg":
+        return [f"this looks like an ECG; if it is one give --signal ecg, else {check_rate}"]
     if heart_rate is not None:
         usual = _USUAL_BPM[0] <= heart_rate <= _USUAL_BPM[1]
         return [] if usual else [f"{heart_rate:.0f} bpm is unusual; {check_rate}"]

@@ -14,7 +14,7 @@ _HUM_SECONDS, _SLOPE_SECONDS, _CALM_SECONDS = 0.05, 0.06, 0.2
 _LEAST_SECONDS = 1.0
 _ADC_TOP = 4095  # of the 10- and 12-bit converters that analogue sensors are read with
 _DEEPEST_PULSE = 0.25  # of the level; a fingertip's is 0.002 to 0.2
-# The weight and the leanings were fitted on half of the people; docs/guide/recordings.md.
+# The weight and the upright leaning were fitted on half of the public records.
 _ONSET_WEIGHT = 0.7
 _TWO_CHANNELS, _NOT_LIGHT = -0.25, 0.6
 _CLOSE = 0.3

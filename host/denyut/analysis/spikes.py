@@ -43,6 +43,8 @@ def _spikes(
         jumps = start + np.flatnonzero(
             np.abs(np.diff(values[start : start + BLOCK_VALUES + 1])) > least
         )
+        if not len(jumps):
+            return jumps, values[:0]
         at, side = np.union1d(jumps, jumps + 1), 2 * reach + 1
         at = at[(at >= side) & (at < len(values) - side)]
         around = values[at[:, None] + np.arange(-side, side + 1)]

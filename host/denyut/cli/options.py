@@ -26,7 +26,7 @@ PortOption = Annotated[
     Option("--port", metavar="PORT", help="Serial port or pyserial URL. Default: find the board."),
 ]
 SignalOption = Annotated[
-    Signal | None, Option("--signal", help="Default: what the column names say, else ppg.")
+    Signal | None, Option("--signal", help="Default: what the names or the waveform say.")
 ]
 FsOption = Annotated[
     float | None, Option("--fs", metavar="HZ", help="Sample rate. Default: the file's own.")

@@ -136,7 +136,9 @@ def _by_content(
         notes.append(f"took the first of two leads; --columns {live[1] + 1} takes the other")
         return live[0]
     if len(live) == 2 and (stronger := _stronger(head[:, live])) is not None:
-        notes.append("took the stronger of two channels; for SpO2, give both: --columns RED,IR")
+        notes.append(
+            "took the stronger of two channels; if they are light, --columns RED,IR adds SpO2"
+        )
         return live[stronger]
     as_ecg = "; for an ECG give --signal ecg" if signal == "ppg" else ""
     raise DenyutError(

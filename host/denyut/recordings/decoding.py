@@ -56,7 +56,7 @@ def _encoding(head: bytes) -> str:
 
 def _check_text(text: str) -> None:
     """A board's boot noise has a few control codes, and a power cut leaves a run of zeros."""
-    text = _PADDING.sub("", text)
+    text = _PADDING.sub("", text) if "\0" in text else text
     foreign = len(text) - len(text.encode("ascii", "ignore"))
     is_unbroken = foreign > 100 + len(text) / 10 and text.count("\n") < len(text) / 200
     if is_unbroken or len(_CONTROL.findall(text)) > 4 + _MOST_CONTROL * len(text):

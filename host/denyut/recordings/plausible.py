@@ -23,6 +23,8 @@ def blank_marks(samples: Floats) -> list[str]:
     """Make gaps of -999 and its kin. A signal may pass through such a value, but not leap to it."""
     notes = []
     for values in samples.T:
+        if len(values) <= _SURVEYED and not np.isin(values, _MARKS).any():
+            continue
         places = np.arange(0, len(values) - 1, len(values) // _SURVEYED + 1)
         pairs = np.column_stack([values[places], values[places + 1]])
         pairs = pairs[(np.isfinite(pairs) & ~np.isin(pairs, _MARKS)).all(axis=1)]

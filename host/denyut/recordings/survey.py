@@ -1,5 +1,7 @@
 """Short windows from all through a signal. A median over them gives a jolt or a step one vote."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from denyut.recordings.sheet import Floats
@@ -31,8 +33,13 @@ def middles(rows: Floats) -> Floats:
 
 
 def detrended(rows: Floats, degree: int) -> Floats:
-    trends = np.linalg.qr(np.vander(np.linspace(-1, 1, rows.shape[1]), degree + 1))[0]
+    trends = _trends(rows.shape[1], degree)
     return rows - rows @ trends @ trends.T
+
+
+@lru_cache(maxsize=16)
+def _trends(length: int, degree: int) -> Floats:
+    return np.linalg.qr(np.vander(np.linspace(-1, 1, length), degree + 1))[0]
 
 
 def span(seconds: float, fs: float) -> int:

@@ -9,7 +9,8 @@ _LOWEST_ECG_RATE = 50
 _WINDOW_SECONDS, _WINDOWS = 2.5, 24
 _HALF_QRS_SECONDS = 0.05
 _NOISE_CONTRAST, _CLEAR_CONTRAST = 4, 10  # of the tallest peak against the usual bend
-_PPG_BELOW, _ECG_FROM, _ECG_DESPITE_LEVEL = 0.31, 0.45, 0.52
+# Between these scores it is unclear. A level like raw light's asks more of an ECG.
+_UNCLEAR, _UNCLEAR_AS_LIGHT = (0.31, 0.45), (0.5, 0.65)
 _LEAST_LIGHT, _SHALLOW = 4096, 0.05  # raw light's counts, and its pulse against them
 
 
@@ -34,6 +35,6 @@ def signal_of(values: Floats, fs: float) -> str | None:
     if contrast < _NOISE_CONTRAST:
         return "ppg"
     score = np.median(tallest / heights) * np.sqrt(min(1.2, contrast / _CLEAR_CONTRAST))
-    if level >= _LEAST_LIGHT and np.median(heights) < _SHALLOW * level:
-        return "ecg" if score >= _ECG_DESPITE_LEVEL else "ppg"
-    return "ecg" if score >= _ECG_FROM else "ppg" if score < _PPG_BELOW else None
+    is_light = level >= _LEAST_LIGHT and np.median(heights) < _SHALLOW * level
+    low, high = _UNCLEAR_AS_LIGHT if is_light else _UNCLEAR
+    return "ecg" if score >= high else "ppg" if score < low else None

@@ -10,6 +10,7 @@ from denyut.analysis import resample
 from denyut.analysis.decode import unwrap
 from denyut.analysis.prepare import prepare
 from denyut.recordings.stream import Event
+from denyut.recordings.synthetic.ecg_wave import ecg
 from denyut.recordings.synthetic.pulse_wave import pulse
 
 INFRARED = pulse(20).samples[:, 1]
@@ -124,6 +125,7 @@ def test_no_pulse_gives_no_values_but_reasons(engine, kind, samples):
         (Recording(72 + np.random.default_rng(0).integers(-3, 3, 900), 100), "heart rates"),
         (Recording(pulse(60, fs=25).samples, 200), "really is 200 Hz"),
         (Recording(pulse(60, fs=35).samples, 100), "really is 100 Hz"),
+        (Recording(ecg(20).samples, 250), "looks like an ECG"),
         (Recording(np.full(900, 5.0), 100), "flat"),
     ],
 )

@@ -14,7 +14,7 @@ LEAD = np.round(1200 * (WAVE - np.median(WAVE)) / np.ptp(WAVE), 3)
 COUNTS = LEAD.round().astype(int)
 
 
-@pytest.mark.parametrize("start", ["1600000000.000000", "1600000000.00", "2013-02-20 17:55:19"])
+@pytest.mark.parametrize("start", ["1600000000.000000", "1.6E+09\n", "2013-02-20 17:55:19"])
 def test_empatica_e4(read, start):
     wave = (IR - 120_000) / 8
     recording = read([start, "64.000000", *map(str, wave[:, 0])])
@@ -55,6 +55,12 @@ def test_apple_watch_in_any_language(read, rate, unit, cell, fs):
     recording = read([*above, *(cell.format(x).replace(".", mark) for x in LEAD)])
     assert (recording.signal, recording.fs) == ("ecg", fs)
     assert_allclose(recording.samples[:, 0], LEAD)
+
+
+def test_an_apple_watch_file_that_a_spreadsheet_split_is_refused(read):
+    above = ["A;Ana", "B;1", "C;2", "D;3", "Messrate;512 Hertz", "Einheit;µV"]
+    with refused("Apple Watch", "decimal comma"):
+        read([*above, *(f"{x:.3f}".replace(".", ";") for x in LEAD)])
 
 
 def polar_rows(cells, fs):
@@ -163,6 +169,17 @@ def test_packets_of_two_channels_may_differ_in_size(read):
     parts = np.split(LIGHT.astype(int), np.cumsum([24, 25, 26] * 7))
     rows = [f"red={part[:, 0].tolist()} ir={part[:, 1].tolist()}" for part in parts]
     assert_array_equal(read(rows, fs=100).samples, LIGHT)
+
+
+def test_packets_may_be_named_in_several_words(read):
+    parts = LIGHT.astype(int).reshape(-1, 25, 2)
+    rows = [f"Red values: {p[:, 0].tolist()}\nIR values: {p[:, 1].tolist()}" for p in parts]
+    assert_array_equal(read(rows, fs=100).samples, LIGHT)
+
+
+def test_too_few_packets_are_not_taken_for_channels(read):
+    with refused("repeat a name as packets do"):
+        read(packets("ECG,{cells}", 1000), fs=250)
 
 
 def test_many_leads_side_by_side_are_no_packets(read):

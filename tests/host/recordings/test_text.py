@@ -252,6 +252,7 @@ def test_the_split_into_blocks_has_no_effect(read, monkeypatch, form):
         (["ADC FS = 4096 nA", *ONE], ["no sample rate"]),
         (["red,ir", *lines("{red},5,{ir},25")], ["names 2 columns", "have 4", "--columns"]),
         (["ms,red,ir", *lines("{ms},{red},{ir},{red}")], ["names 3", "have 4", "denyut inspect"]),
+        (["red,ir", *lines("{red},{ir},7")[64:]], ["names 2", "have 3"]),
         (["n,red,ir", *lines("{n},{red},{ir},{red},")], ["names 3", "have 4"]),
         (["Filter: 50 Hz", "Échantillons: 100", *ONE], ["no sample rate"]),
         (np.random.default_rng(0).bytes(5000), ["binary file", "CSV"]),

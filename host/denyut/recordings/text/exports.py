@@ -4,15 +4,17 @@ import json
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 
 from denyut.errors import DenyutError
 from denyut.recordings import names
-from denyut.recordings.cells import CLOCK, is_number
+from denyut.recordings.cells import CLOCK, Numbers, is_number
 
 _OPENING_LINES = 20
 _SEPARATOR = re.compile(r"[\t;,]")
-_WATCH_RATE = re.compile(r'[^\d,;\t]+[,;\t] ?"?(\d{3}(?:[.,]\d+)?)\s?[^\W\d_]')
+_WATCH_RATE = re.compile(r'[^\d,;\t]+[,;\t] ?"?(5[01]\d(?:[.,]\d+)?)\s?[^\W\d_]')
 _MICROVOLTS = re.compile(r'[^,;\t]+[,;\t] ?"?(?:\W?[µμu?]V|мкВ|微伏)')
+_SPLIT = re.compile(r'\d(?:"?[;\t] ?"?|","|, )\d')
 _E4_PULSE_RATE = 64
 
 
@@ -37,28 +39,33 @@ def _cells(line: str) -> list[str]:
 
 def _empatica(lines: list[str]) -> Export | None:
     """The E4 writes each column's start time, and then its rate."""
-    starts, rates = _cells(lines[0]), _cells(lines[1])
-    if re.fullmatch(r"\d+,0+", lines[1]):  # saved again with decimal commas
+    first, second, *_ = [at for at, line in enumerate(lines) if line.strip('"')] + [0, 0]
+    starts, rates = _cells(lines[first]), _cells(lines[second])
+    if re.fullmatch(r"\d+,0+", lines[second]):  # saved again with decimal commas
         starts, rates = starts[:1], rates[:1]
-    is_start = re.fullmatch(r"[12]\d{9}(?:\.\d+)?", starts[0]) or CLOCK.fullmatch(starts[0])
-    is_rate = re.fullmatch(r"[1-9]\d{0,3}(?:\.\d+)?", rates[0])
-    if not (is_start and is_rate and len(set(starts)) == len(set(rates)) == 1):
+    start, fs = (Numbers().read(cells[0]) or 0 for cells in (starts, rates))
+    is_start = 1e9 < start < 3e9 or CLOCK.fullmatch(starts[0])
+    if not (is_start and 1 <= fs < 10_000 and len(set(starts)) == len(set(rates)) == 1):
         return None
-    fs = float(rates[0])
     if fs < 8 or len(rates) > 1:
         raise DenyutError("this Empatica E4 file holds no pulse wave; give BVP.csv")
     if fs != _E4_PULSE_RATE:
-        return Export("a start time and a rate, then samples", 2, [""], fs)
-    return Export("an Empatica E4 export", 2, ["BVP"], fs)
+        return Export("a start time and a rate, then samples", second + 1, [""], fs)
+    return Export("an Empatica E4 export", second + 1, ["BVP"], fs)
 
 
 def _apple_watch(lines: list[str]) -> Export | None:
     """Its keys are in the phone's language, so it is known by a rate, then µV, then samples."""
     rates = [found[1] for line in lines if (found := _WATCH_RATE.match(line))]
     unit = next((at for at, line in enumerate(lines) if _MICROVOLTS.match(line)), 0)
-    body = [line.strip('";\t').removesuffix(",") for line in lines[unit + 1 :] if line.strip(",;")]
-    if unit < 4 or not rates or not body or not all(map(is_number, body)):
+    body = [cells for line in lines[unit + 1 :] if any(cells := _cells(line))]
+    if unit < 4 or not rates or not body or not all(map(is_number, chain(*body))):
         return None
+    if max(map(len, body)) > 2 or any(_SPLIT.search(line) for line in lines[unit + 1 :]):
+        raise DenyutError(
+            "this Apple Watch ECG was saved again with its values split at the decimal comma; "
+            "give the file as the phone exported it"
+        )
     return Export("an Apple Watch ECG", unit + 1, ["ECG"], float(rates[-1].replace(",", ".")))
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import chain, islice, pairwise, repeat
+from statistics import median
 
 from denyut.recordings import names
 from denyut.recordings.cells import is_number
@@ -28,7 +29,9 @@ class Header:
     doubt: str  # why the names cannot be trusted, if so
 
 
-def find_header(lines: Iterable[Line], layout: Layout, dialect: Dialect) -> Header:
+def find_header(
+    lines: Iterable[Line], sample: list[Line], layout: Layout, dialect: Dialect
+) -> Header:
     texts, rows = [], []
     for line in islice(lines, _PREAMBLE_LINES):
         if layout.is_clean(line.cells):
@@ -42,7 +45,7 @@ def find_header(lines: Iterable[Line], layout: Layout, dialect: Dialect) -> Head
     if dialect.pairs:
         titles, start = ["time"] * dialect.stamped + list(dialect.pairs), rows[0].number
     else:
-        titles, start = _titles(texts, rows, layout, dialect)
+        titles, start = _titles(texts, rows, sample, layout, dialect)
     above = [line for line in texts if line.number < start]
     has_preamble = len(above) > (any(titles) and not dialect.pairs)
     unused = [] if any(titles) or not above else above[-1].cells[dialect.stamped :]
@@ -53,7 +56,7 @@ def find_header(lines: Iterable[Line], layout: Layout, dialect: Dialect) -> Head
 
 
 def _titles(
-    texts: list[Line], rows: list[Line], layout: Layout, dialect: Dialect
+    texts: list[Line], rows: list[Line], sample: list[Line], layout: Layout, dialect: Dialect
 ) -> tuple[list[str], int]:
     """The names and the line after them. Names that mean something win over nearer ones."""
     nameless, first, counted = [""] * layout.width, rows[0], _counts_up(rows, 0)
@@ -64,7 +67,7 @@ def _titles(
     if is_numbering and layout.width > 1 and first.number == 1:
         return nameless, first.number + 1
     fitting = {
-        line.number: cells for line in texts if (cells := _as_names(line, layout, dialect, rows))
+        line.number: cells for line in texts if (cells := _as_names(line, layout, dialect, sample))
     }
     units = {n for n, cells in fitting.items() if all(map(_UNIT_CELL.fullmatch, cells))}
     numbers = [n for n in fitting if n not in units] or list(fitting)
@@ -120,7 +123,7 @@ def _lacks_first_name(cells: list[str], rows: list[Line]) -> bool:
     if len(cells) < 2 or not _counts_up(rows, 0):
         return False
     role = names.role(cells[0])
-    return (role.is_known and role != Role.TIME) or _counts_up(rows, 1, evenly=True)
+    return (role.is_known and role != Role.TIME) or _counts_up(rows, 1)
 
 
 def _are_names(cells: list[str]) -> bool:
@@ -138,10 +141,13 @@ def _known(cells: list[str]) -> int:
     return sum(names.role(cell).is_known for cell in cells)
 
 
-def _counts_up(rows: list[Line], at: int, evenly: bool = False) -> bool:
+def _counts_up(rows: list[Line], at: int) -> bool:
+    """Evenly, for the most part: `rows` may be short runs from all through the table."""
     cells = (cell for line in rows for cell in line.cells[at : at + 1])
-    steps = [b - a for a, b in pairwise(float(c) for c in cells if re.fullmatch(r"\d+(\.\d+)?", c))]
-    return len(steps) > 1 and 0 < max(steps) <= (1.15 if evenly else 1.5) * min(steps)
+    values = [float(cell) for cell in cells if re.fullmatch(r"\d+(\.\d+)?", cell)]
+    steps = [b - a for a, b in pairwise(values)]
+    usual = median(steps) if len(steps) > 1 else 0
+    return usual > 0 and sum(abs(step - usual) < usual / 3 for step in steps) > 0.75 * len(steps)
 
 
 def _doubt(rows: list[Line], unused: list[str]) -> str:

@@ -16,19 +16,24 @@ _FEWEST_SAMPLES, _FEWEST_PACKETS = 4, 4
 _SURVEYED_LINES = 120
 _MOST_COUNTERS = 3  # before a packet's samples
 _NUMBER = r"(?:[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?|nan)"
-# A run of numbers, and the word just before it.
+_WORD = r"[^\W\d]\w*+"
+# A run of numbers, and the words just before it.
 _RUN = re.compile(
-    rf"""(?:(?<!\w)(?!nan)([^\W\d]\w*+)["']?[ \t]*+[:=,;]?[ \t"'\[(]*+)?"""
+    rf"""(?:(?<!\w)(?!nan)({_WORD}(?: (?!nan){_WORD}){{0,2}}+)["']?[ \t]*+[:=,;]?[ \t"'\[(]*+)?"""
     rf"(?<![\w.])({_NUMBER}(?:[ \t]*+[,; \t][ \t]*+{_NUMBER})*+)"
 )
+_LONG_RUN = re.compile(rf"\d(?:[,; \t]++[-+.\deE]++){{{_FEWEST_SAMPLES - 1}}}")
 _STAMPED = Dialect(stamped=True)
 
 
 def read_packets(head: Sequence[str], rest: Iterable[str], wish: Wish) -> Sheet | None:
     """None, unless the numbers of one line run on into those of the next of its name."""
+    opening = [line[:100_000] for line in head[:_SURVEYED_LINES]]
+    if sum(bool(_LONG_RUN.search(line)) for line in opening) < _FEWEST_PACKETS:
+        return None
     surveyed: dict[str, list[list[float]]] = defaultdict(list)
-    for line in head[:_SURVEYED_LINES]:
-        for name, values in _runs(line[:100_000]):
+    for line in opening:
+        for name, values in _runs(line):
             surveyed[name].append(values)
     skips = {name: skip for name, runs in surveyed.items() if (skip := _packet(runs)) is not None}
     if not skips:

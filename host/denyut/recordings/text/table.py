@@ -25,6 +25,7 @@ _NEIGHBOURS = 16
 _JSON = re.compile(r'\s*(?:\[\s*)?\{\s*"|\s*\[\s*\[')
 _JSON_LINES = re.compile(r"\s*\{.*\},?\s*\n\s*\{")
 _JSON_LISTS = re.compile(r'\s*\{[^\[}]{1,2000}": ?\[')
+_LONG_FRACTION = re.compile(r"\.\d{4}")
 _TABS = Dialect("\t")
 
 
@@ -35,8 +36,11 @@ def read_text(path: Path, wish: Wish) -> Sheet:
     if _JSON.match(head) and (sheet := _read_json(path, head, wish)):
         return sheet
     if export := recognise(lines):
-        lines[: export.lines] = [""] * (export.lines - 1) + [" ".join(export.names[:1])]
-        return _sheet(chain([lines], rest), sniff(lines), _ends_with_line_end(path), export)
+        lines[: export.lines] = [""] * export.lines
+        dialect = sniff(lines) if len(export.names) > 1 else Dialect()
+        if not dialect.separator:
+            lines = [line.rstrip(",;\t") for line in lines]
+        return _sheet(chain([lines], rest), dialect, _ends_with_line_end(path), export)
     if sheet := read_packets(lines, chain.from_iterable(rest), wish):
         return sheet
     dialect = sniff(lines)
@@ -46,6 +50,8 @@ def read_text(path: Path, wish: Wish) -> Sheet:
             raise DenyutError("it has many very long lines; save one sample a line")
         above = [line for line in lines[: lines.index(rows[0])] if not is_number(line.strip())]
         sheet = _sheet(_batches(chain(above, upright(rows, dialect))), _TABS)
+        if len(named := list(filter(None, sheet.names))) > len(set(named)):
+            sheet.doubt = "its lines repeat a name as packets do, but do not run on into each other"
         sheet.blocks = _all_readable(sheet.blocks, sheet)
         sheet.layout = "text, with each channel along one line"
         return sheet
@@ -131,13 +137,15 @@ def _sheet(
 ) -> Sheet:
     head = next(batches)
     # Where thousands may be grouped, it takes more rows to see how.
-    runs = 12 if dialect.separator == "," and '"' not in "".join(head[-1:]) else 40
+    text = "\n".join(head)
+    is_plain = "," not in text and ("." not in text or _LONG_FRACTION.search(text[-200:]))
+    runs = 12 if is_plain or (dialect.separator == "," and '"' not in "".join(head[-1:])) else 40
     sample = list(dialect.lines(spread(head, runs)))
     layout = find_layout(sample, dialect)
     if export:
         header = _header_of(export, layout)
     else:
-        header = find_header(dialect.lines(head), layout, dialect)
+        header = find_header(dialect.lines(head), sample, layout, dialect)
     layout = replace(layout, spare=len(header.names) - layout.width)
     sheet = Sheet(header.names[: layout.width], iter(()), header.fs, is_text=True)
     sheet.clocks, sheet.doubt, start = layout.clocks, header.doubt, header.start
