@@ -72,7 +72,7 @@ class PressureEstimator:
     def reset(self) -> None:
         fill(self._sums, pulse_shape.POINTS, 0)
         fill(self._pooled, _POOLED, 0)
-        self._shape[pulse_shape.BEATS] = self._unreported = self._has_pulse = 0
+        self._shape[pulse_shape.BEATS] = self._unreported = self._kind = 0
 
     def flush(self) -> None:
         """Report what is held, then start again: the next finger may be someone else's."""
@@ -91,7 +91,10 @@ class PressureEstimator:
             self._report()
 
     def on_reading(self, reading: ptr32) -> None:
-        self._has_pulse = reading[ppg_reading.RATE]
+        if reading[ppg_reading.RATE]:
+            self._kind = pressure.KIND
+        elif self._kind:  # until a first rate, nothing is estimated at all
+            self._kind = pressure.HELD_KIND
 
     def _infer(self, source: ptr32, fade: int) -> None:
         """Run the model on a record, and pool its outputs. A fade of 0 keeps only the new ones."""
@@ -116,12 +119,12 @@ class PressureEstimator:
             self._pooled[_LENGTH] // beats * 1000 // (POINT_ONE * self._rate)
         )
         self._emit(pulse_shape.KIND, shape)
-        if self._has_pulse and plan[layout.OUTPUTS] and beats >= plan[layout.LEAST_BEATS]:
+        if self._kind and plan[layout.OUTPUTS] and beats >= plan[layout.LEAST_BEATS]:
             if plan[layout.SOURCE] == pulse_shape.KIND:
                 self._infer(shape, 0)
                 beats = 1  # the averaged beat has done the pooling
             self._estimate(beats)
-            self._emit(pressure.KIND, self._record)
+            self._emit(self._kind, self._record)
 
     def _estimate(self, pooled_count: int) -> None:
         plan, record = self._plan, self._record

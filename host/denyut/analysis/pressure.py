@@ -109,11 +109,12 @@ def settled(records: ArrayLike) -> NDArray[Any]:
 
 def summarise(events: Iterable[Event], rate: int) -> dict[str, Any]:
     """The mean of the settled estimates, each weighted by its beats."""
-    records: dict[int, list[Record]] = {kind: [] for kind in DECODERS}
+    shapes, estimates = [], []
     for kind, record in events:
-        if kind in records:
-            records[kind].append(record)
-    shapes, estimates = records[pulse_shape.KIND], records[pressure.KIND]
+        if kind == pulse_shape.KIND:
+            shapes.append(record)
+        elif kind in (pressure.KIND, pressure.HELD_KIND):
+            estimates.append(record)
     shape = _shape(_mean(settled(shapes))) if shapes else None
     if not estimates:
         summary = dict.fromkeys(_estimate([0] * pressure.SIZE))

@@ -13,6 +13,9 @@ SBP_MARGIN = const(7)  # half the width of the 90 % interval
 DBP_MARGIN = const(8)
 
 KIND = const(3)
+# The same record, made while the pulse was in doubt. It is not for display, but it pools every good
+# beat so far, and so a recording's summary needs it.
+HELD_KIND = const(15)
 SIZE = const(9)
 
 # FLAGS

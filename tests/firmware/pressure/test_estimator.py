@@ -55,6 +55,15 @@ def test_a_gap_starts_a_new_average(engine):
     assert list(after_gap[-1, 1:]) == list(alone[-1, 1:])
 
 
+def test_an_estimate_in_doubt_is_not_shown_but_completes_the_summary(engine):
+    samples = pulse(32).samples
+    samples[2000:] = samples[2000]
+    analysis = analyze(Recording(samples, 100), engine=engine)
+    shown, (held,) = (records(analysis, kind) for kind in (pressure.KIND, pressure.HELD_KIND))
+    assert decode(pressure.HELD_KIND, held.tolist(), 100) is None
+    assert analysis.summary["pressure_beats"] == held[pressure.BEATS] > shown[-1, pressure.BEATS]
+
+
 def test_an_unfamiliar_pulse_is_flagged_and_drawn_to_the_mean(engine):
     plan = table_format.load(str(tables.SHIPPED / MODEL_TABLE))["plan"]
     mean_sbp = (plan[layout.PRIORS + 1] - layout.OUTPUT_BIAS) / 256

@@ -60,7 +60,10 @@ def adapt(start: Line, measured: Measured) -> Line:
 
 
 def learning_curve(measured: Measured, start: Line, seed: int = 0) -> dict[int, Floats]:
-    """By the number of people adapted on: SBP's and DBP's error on the rest, over their mean's."""
+    """By the number of people adapted on, SBP's and DBP's mean absolute error on the rest.
+
+    The first row is the adapted line's, and the second that of guessing those people's mean.
+    """
     random, cuffs = np.random.default_rng(seed), measured.cuff_targets()[:, 1:]
     answered = measured.beats >= usable(measured)[1]
     people = np.unique(measured.people[answered])
@@ -72,25 +75,36 @@ def learning_curve(measured: Measured, start: Line, seed: int = 0) -> dict[int, 
             mean = np.average(cuffs[seen], axis=0, weights=measured.weights[seen])
             line = adapt(start, measured.take(np.flatnonzero(seen & answered)))
             guesses = np.where(answered[:, None], line.predict(measured)[:, 1:], mean)
-            errors += [(measured.weights * ~seen) @ abs(guess - cuffs) for guess in (guesses, mean)]
-        curve[count] = errors[0] / np.maximum(errors[1], 1e-9)
+            rest = measured.weights * ~seen
+            errors += [np.average(abs(guess - cuffs), 0, rest) for guess in (guesses, mean)]
+        curve[count] = errors / CURVE_DRAWS
     return curve
+
+
+def ratios(errors: Floats) -> Floats:
+    return errors[0] / np.maximum(errors[1], 1e-9)
 
 
 def curve_section(curve: dict[int, Floats]) -> Section:
     note = (
-        "The error on the other people, over that of guessing the chosen people's mean, in "
-        f"{CURVE_DRAWS} random choices. Below 1 is better than that guess."
+        f"The error in mmHg on the other people, in {CURVE_DRAWS} random choices of those to adapt "
+        "on. A ratio below 1 is better than guessing the chosen people's mean."
     )
-    rows = [[count, *ratios] for count, ratios in curve.items()]
-    table = Table("Learning curve", ["people", Column("SBP", 3), Column("DBP", 3)], rows, note)
-    caption = "The same, as a figure. The mean improves with more people too."
-    return Section("Learning curve", [table, Figure(caption, partial(_draw_curve, curve))])
+    rows = [[count, *errors[0], *ratios(errors)] for count, errors in curve.items()]
+    columns = [Column("SBP MAE"), Column("DBP MAE"), Column("SBP ratio", 3), Column("DBP ratio", 3)]
+    figure = Figure("The error on the other people.", partial(_draw_curve, curve))
+    return Section(
+        "Learning curve",
+        [Table("Errors by people adapted on", ["people", *columns], rows, note), figure],
+    )
 
 
 def _draw_curve(curve: dict[int, Floats], figure: Any) -> None:
-    axes = figure.subplots()
-    axes.plot(list(curve), list(curve.values()), "o-", label=["SBP", "DBP"])
-    axes.axhline(1, linestyle="--", color=style.GREY, label="guessing their mean")
-    axes.set(xlabel="people adapted on", ylabel="error over the mean's", xticks=list(curve))
-    axes.legend()
+    counts, errors = list(curve), np.array(list(curve.values())).T
+    for axes, title, (adapted, mean) in zip(
+        figure.subplots(1, 2), ("SBP", "DBP"), errors, strict=True
+    ):
+        axes.plot(counts, mean, "o--", color=style.GREY, label="guessing their mean")
+        axes.plot(counts, adapted, "o-", label="adapted model")
+        axes.set(title=title, xlabel="people adapted on", ylabel="MAE, mmHg", xticks=counts)
+        axes.legend()

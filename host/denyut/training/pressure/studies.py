@@ -10,6 +10,7 @@ from denyut.models.scaling import Floats
 from denyut.report.evaluation import CONSTANT, MODEL
 from denyut.tables.person import CuffReading, Person
 from denyut.training.card import table
+from denyut.training.pressure.adapting import ratios
 from denyut.training.pressure.evaluation import Evaluation, coverage
 from denyut.training.pressure.measured import Measured
 from denyut.training.pressure.model import Estimates
@@ -74,7 +75,7 @@ def plain_ridge(seen: Measured, unseen: Measured) -> Floats:
 def curves(by_set: Mapping[str, Mapping[int, Floats]]) -> str:
     counts = sorted({count for curve in by_set.values() for count in curve})
     rows = (
-        [name, *(_pair(curve[count], 3) if count in curve else "" for count in counts)]
+        [name, *(_pair(ratios(curve[count]), 3) if count in curve else "" for count in counts)]
         for name, curve in by_set.items()
     )
     return table(("adapted to", *(f"{count} people" for count in counts)), rows)

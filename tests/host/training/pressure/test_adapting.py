@@ -85,7 +85,7 @@ def test_the_learning_curve_tells_skill_from_none(start):
         for shuffled in (False, True)
     )
     assert list(real) == [5, 10, 20]
-    assert real[20].max() < 0.7 and none[20].min() > 0.97
+    assert adapting.ratios(real[20]).max() < 0.7 and adapting.ratios(none[20]).min() > 0.97
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -19,6 +19,8 @@ from denyut.tables.person import (
     pressure_tables,
 )
 from denyut.training.pressure.calibration import calibrate
+from denyut_shared.settings import TABLES
+from tests.support.boards import flash_quietly
 from tests.support.cohorts import save_csv
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -162,3 +164,14 @@ def test_the_second_format_opens_and_a_later_one_is_refused(tmp_path):
     (tmp_path / "later.dnt").write_bytes(replace(person, version=3).table())
     with pytest.raises(DenyutError, match="format 3 is unknown"):
         Person.read(tmp_path / "later.dnt")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["person_pulse_v1.dnt", "person_age_sex_v1.dnt"])
+def test_a_board_keeps_a_calibration_of_the_first_release(board, simulator, name):
+    given, folder = pressure_tables(person=SAMPLES / name), simulator.folder / TABLES
+    for overwritten, request in ((False, given), (False, {}), (True, {})):
+        if overwritten:
+            (folder / MODEL_TABLE).write_bytes(tables.shipped("ppg")[MODEL_TABLE])
+        assert "Self-test passed" in flash_quietly(board, tables=request)
+        assert {table: (folder / table).read_bytes() for table in given} == given

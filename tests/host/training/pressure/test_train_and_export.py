@@ -99,7 +99,7 @@ def test_a_table_is_validated_on_its_own_sensor_alone(manifest, engine):
     assert verdict["text"][0].startswith("Of use") and "each left out in turn" in report.subtitle
     assert verdict["facts"] == {"validated on": "max30102"}
     assert any("Hb-PPG" in credit for credit in saved["data"])
-    assert [row["people"] for row in report.table("Learning curve")] == [5, 10]
+    assert [row["people"] for row in report.table("Errors by people adapted on")] == [5, 10]
     given = {"ppg_pressure.dnt": export(saved)[0]}
     for sensor, validated in (("max30102", True), ("pulse", False), ("", False)):
         recording = replace(person_pulse(0.5), sensor=sensor)
