@@ -14,6 +14,7 @@ from denyut.board.ports import close_port, open_port
 from denyut.errors import DenyutError
 
 _PATIENCE_S = 60  # for a board that is at work and says nothing
+_WRITE_S = 15  # a board that has crashed takes no more bytes
 _KNOCKS = 12  # an ESP32 that reset when its port opened needs a few seconds to boot
 _KNOCK_S = 1
 _CHUNK_BYTES = 3072  # small enough to compile in a crowded heap
@@ -56,12 +57,16 @@ class Board:
     def __init__(self, port: Any) -> None:
         self._port = port
         self._transport = _Transport(port)
+        self.answers = False
+        port.write_timeout = _WRITE_S
         self.recover()
 
     def recover(self) -> None:
         """Stop whatever runs, even an upload that was cut short, and empty the heap."""
         with self._talking():
+            self.answers = False
             self._interrupt()
+            self.answers = True
         self.soft_reset()
 
     def run(self, code: str) -> str:
@@ -136,6 +141,7 @@ class Board:
         try:
             yield
         except (OSError, TransportError) as error:
+            self.answers = False
             raise BoardError(
                 "the board stopped answering; check the cable, reset it and run this again"
             ) from error
@@ -152,6 +158,9 @@ def connect(name: str | None = None) -> Iterator[Board]:
         finally:
             with suppress(OSError):
                 board.start_application()
-                port.flush()
+                if board.answers:
+                    port.flush()
+                else:  # waiting for a dead USB device to take the bytes would never end
+                    port.reset_output_buffer()
     finally:
         close_port(port)

@@ -82,6 +82,7 @@ def test_the_target_follows_from_what_the_board_says(mpy, target):
     assert Target.from_mpy(mpy) == target
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mpy", [0x1306, 0x1F06, 0x2B06, 0x2F06, 0x1106, 0x2906, 0x1206, 0x2A06])
 def test_all_the_firmware_compiles_with_a_header_that_the_board_accepts(mpy):
     target = Target.from_mpy(mpy)

@@ -132,6 +132,7 @@ def with_compiler(monkeypatch, found):
         monkeypatch.setattr(module, "find_compiler", lambda *_: found)
 
 
+@pytest.mark.slow
 def test_without_mpy_cross_the_board_compiles_source(board, simulator, monkeypatch):
     with_compiler(monkeypatch, None)
     said = flash_quietly(board)

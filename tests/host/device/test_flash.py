@@ -166,6 +166,13 @@ def test_an_unfit_interpreter_is_named(board, monkeypatch, name, version):
         flash_quietly(board)
 
 
+def test_nothing_waits_for_a_dead_board_to_take_its_last_bytes(simulator, monkeypatch):
+    with pytest.raises(BoardError, match="stopped answering"), repl.connect(simulator.url) as board:
+        monkeypatch.setattr(board._port, "flush", lambda: pytest.fail("this would never return"))
+        monkeypatch.setattr(board._port, "read", lambda _: b"")
+        board.run("pass")
+
+
 def test_a_port_without_micropython_says_so(monkeypatch):
     monkeypatch.setattr(repl, "_KNOCK_S", 0.01)
     with socket.create_server(("127.0.0.1", 0)) as silent:
