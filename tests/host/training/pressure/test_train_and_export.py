@@ -150,3 +150,11 @@ def test_files_of_the_first_release_still_work(engine, tmp_path):
         summary = analyze(person_pulse(0.5), tables=given, engine=engine).summary
         assert summary["pressure_calibrated"] and summary["pressure_uses_age_and_sex"]
         assert summary["sbp_mmhg"] == pytest.approx(170, abs=6)
+
+
+def test_a_frozen_adapted_model_still_exports_and_runs(engine):
+    table = export_model(SAMPLES / "adapted_v1.json")[0]
+    assert table == (SAMPLES / "adapted_v1.dnt").read_bytes()
+    recording = replace(person_pulse(0.9), sensor="max30102")
+    summary = analyze(recording, tables={"ppg_pressure.dnt": table}, engine=engine).summary
+    assert summary["pressure_validated"] and summary["sbp_mmhg"] > 140
