@@ -33,6 +33,8 @@ from tests.support.logs import (
     mounted,
     run_log,
 )
+from tests.support.runtimes import pico_image  # noqa: F401
+from tools.measure_log import measure
 
 KINDS = (ppg_beat.KIND, ppg_reading.KIND, ecg_beat.KIND, ecg_reading.KIND, rhythm.KIND)
 STOPPED = [(STOP, 0, 0, ())]
@@ -175,5 +177,12 @@ def test_twelve_hours_fit_a_pico_beside_the_firmware(micropython, tmp_path, engi
     image = image_of(contents.code_files(PICO) | contents.table_files({}))
     outcome = run_log(micropython, tmp_path, [*frames_of(events, 12 * 3600), *STOPPED], image)
     log = parse_log(outcome.logs["0001.dlog"])
-    print(bpm, len(outcome.logs["0001.dlog"]), mounted(image).used_block_count)
     assert (log.seconds, log.notes) == (12 * 3600, ()) and log.events == kept(events)
+
+
+@pytest.mark.slow
+@pytest.mark.pico
+def test_flash_writes_cost_the_emulated_pico_no_samples(pico_image):  # noqa: F811
+    measured = measure("max30102", seconds=8, erase_ms=45, page_ms=0.4)
+    assert measured["erases"] >= 3 and measured["longest_step_ms"] > 45
+    assert (measured["lost_samples"], measured["notes"]) == (0, ())
