@@ -9,12 +9,13 @@ import numpy as np
 
 from denyut.analysis.analyze import Analysis
 from denyut.analysis.decode import decode
+from denyut.analysis.hints import saturation_notes
 from denyut.analysis.prepare import Prepared
 from denyut.engines.job import Job
 from denyut.errors import DenyutError
 from denyut.recordings.board_log import Gap, read_log
 from denyut.recordings.recording import Recording
-from denyut_shared.records import alert, ecg_beat, ppg_beat
+from denyut_shared.records import alert, ppg_beat
 
 _NOT_KEPT = "a log does not keep it"
 _OF_THE_WAVEFORM = ("hypertension_score", "sbp_mmhg", "dbp_mmhg", "pr_ms", "qrs_ms", "qt_ms")
@@ -35,12 +36,10 @@ class LogAnalysis(Analysis):
     @cached_property
     def beats(self) -> list[dict[str, Any]]:
         """Each with its interval and its flags, and one time: a PPG's onset or an ECG's peak."""
-        beats = []
-        for kind, record in self.events:
-            if kind in (ppg_beat.KIND, ecg_beat.KIND):
-                beats.append(decode(kind, record, self.rate) or {})
-            if kind == ppg_beat.KIND:
-                beats[-1] |= {"onset": round(record[ppg_beat.TIME] / self.rate, 4), "end": None}
+        beats = super().beats
+        onsets = (record[ppg_beat.TIME] for kind, record in self.events if kind == ppg_beat.KIND)
+        for beat, onset in zip(beats, onsets, strict=False):  # an ECG has no onsets
+            beat |= {"onset": round(onset / self.rate, 4), "end": None}
         return beats
 
     @cached_property
@@ -51,7 +50,8 @@ class LogAnalysis(Analysis):
 
     def to_json(self) -> dict[str, Any]:
         gaps = [gap._asdict() for gap in self.gaps]
-        return super().to_json() | {"gaps": gaps, "alerts": self.alerts}
+        notes = [*self.recording.notes, *saturation_notes(self.events, self.rate)]
+        return super().to_json() | {"notes": notes, "gaps": gaps, "alerts": self.alerts}
 
 
 def analyze_log(path: str | Path) -> LogAnalysis:

@@ -10,7 +10,8 @@ import pytest
 
 from denyut.recordings.synthetic.ecg_wave import ecg
 from denyut.recordings.synthetic.pulse_wave import pulse
-from denyut_shared.records import ecg_beat, ppg_beat, ppg_reading
+from denyut_shared.records import alert, ecg_beat, ppg_beat, ppg_reading
+from tests.support.boards import flashed_files
 from tests.support.simulation import PATIENCE_S, needs_micropython, play
 
 pytest.importorskip("bumble")
@@ -66,14 +67,15 @@ async def subscribe(radio):
     return phone
 
 
-def listen(recording, visit=None, **settings):
+def listen(recording, visit=None, files=None, **settings):
     """What a phone receives, and what the serial port says meanwhile."""
 
     async def run():
         radio = Radio()
-        async with radio.serving() as files:
+        async with radio.serving() as module:
+            laid = (files or {}) | module
             board = asyncio.ensure_future(
-                asyncio.to_thread(play, recording, files=files, bluetooth=True, **settings)
+                asyncio.to_thread(play, recording, files=laid, bluetooth=True, **settings)
             )
             try:
                 phone = await asyncio.wait_for((visit or subscribe)(radio), PATIENCE_S / 4)
@@ -172,6 +174,14 @@ def test_an_ecg_is_a_heart_rate_sensor_that_outlasts_errors_and_takes_a_second_c
     sent = [interval for value in phone.rates for interval in value.rr_intervals or ()]
     true = [beat[ecg_beat.INTERVAL] / 64 / 250 for beat in heard.records(ecg_beat.KIND)]
     assert len(sent) >= 10 and is_part_of(sent, true)
+
+
+@pytest.mark.slow
+def test_the_compiled_firmware_runs_all_three_outputs_at_once(tmp_path):
+    settings = {"log": True, "alert_rate_above": 60, "alert_rate_delay_s": 2}
+    phone, heard = listen(pulse(55), files=flashed_files(tmp_path), **settings)
+    assert phone.rates[-3].heart_rate == phone.oximetry[-3].rate == pytest.approx(72, abs=2)
+    assert heard.records(alert.KIND) and heard.status.hints == () and heard.lines == []
 
 
 def test_a_board_without_bluetooth_says_so():

@@ -1,6 +1,7 @@
 """The log on littlefs: what it keeps, power cuts, a full disk, and a whole night."""
 
 from collections import Counter
+from contextlib import chdir
 from functools import cache
 from random import Random
 
@@ -12,6 +13,7 @@ from denyut.engines.emulator import PICO
 from denyut.recordings.board_log import parse_log
 from denyut.recordings.synthetic.ecg_wave import ecg
 from denyut.recordings.synthetic.pulse_wave import pulse
+from denyut_fw.app.log import Log
 from denyut_shared import wire
 from denyut_shared.records import (
     TIME_MASK,
@@ -22,6 +24,7 @@ from denyut_shared.records import (
     rhythm,
     status,
 )
+from denyut_shared.viper import words
 from tests.support.logs import (
     BLOCK,
     STEP,
@@ -72,6 +75,19 @@ def test_an_ecg_is_logged_too(micropython, tmp_path, engine):
     outcome = run_log(micropython, tmp_path, [*frames_of(events, 70, 250), *STOPPED], ecg=True)
     log = parse_log(outcome.logs["0001.dlog"])
     assert (log.signal, log.rate, log.events) == ("ecg", 250, kept(events))
+
+
+def test_cpython_which_may_run_the_simulator_writes_the_same(micropython, tmp_path, minutes):
+    frames = list(frames_of(minutes, 120))
+    expected = run_log(micropython, tmp_path, frames + STOPPED).logs["0001.dlog"]
+    record = words(status.SIZE)
+    record[status.RATE], record[status.CHANNELS] = 100, 2
+    with chdir(tmp_path):
+        log = Log(record)
+    for frame_type, tag, index, values in frames:
+        log.work() if frame_type == STEP else log.take(frame_type, tag, index, values, len(values))
+    log.stop()
+    assert (tmp_path / "logs" / "0001.dlog").read_bytes() == expected
 
 
 def test_bursts_of_any_values_come_back_across_the_wrap_of_time(micropython, tmp_path):
