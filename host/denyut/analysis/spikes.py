@@ -8,10 +8,11 @@ from denyut.recordings.sheet import BLOCK_VALUES, Floats
 
 _SURVEYED_WINDOWS = 16
 _NOISE_STEPS = 5  # usual steps between samples; hiss and hum stay below
+_NEAR = 8  # samples on each side, which show the local noise
 _PAIRS_FROM_HZ = 80  # slower, two samples can be a pulse's whole peak
 # By signal: a spike's least height against a beat's, and against the range of the samples beside
 # it, since a QRS or a pulse's peak has flanks; and the lowest rate at which it can be told.
-_LEAST = {"ppg": (0.3, 1, 20), "ecg": (1.0, 2, 200)}
+_LEAST = {"ppg": (0.5, 1, 20), "ecg": (1.0, 2, 200)}
 
 
 def without_spikes(recording: Recording) -> tuple[Floats, int]:
@@ -50,5 +51,9 @@ def _spikes(
         around = values[at[:, None] + np.arange(-side, side + 1)]
         levels = np.median(np.lib.stride_tricks.sliding_window_view(around, side, axis=1), axis=2)
         level = levels[:, reach + 1]
-        found = np.abs(values[at] - level) > np.maximum(least, flanks * np.ptp(levels, axis=1))
+        heights = np.abs(values[at] - level)
+        near = (at[:, None] + np.arange(-_NEAR, _NEAR + 1)).clip(0, len(values) - 1)
+        noise = np.median(np.abs(np.diff(values[near])), axis=1)  # hum may come in bursts
+        local = np.maximum(flanks * np.ptp(levels, axis=1), _NOISE_STEPS * noise)
+        found = heights > np.maximum(least, local)
     return at[found], level[found]

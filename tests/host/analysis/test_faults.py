@@ -41,6 +41,12 @@ def test_a_qrs_is_no_spike_even_beside_a_long_silence(step):
     assert without_spikes(Recording(np.r_[lead, silence], 250 / step, "ecg"))[1] == 0
 
 
+def test_a_burst_of_hum_is_no_spike():
+    light = pulse(20, fs=200).samples
+    light[1000:1400] += 900 * np.sin(2 * np.pi * 60 * np.arange(400) / 200)[:, None]
+    assert without_spikes(Recording(light, 200))[1] <= 2  # at its two ends
+
+
 def test_an_ecg_loses_a_spike_and_nothing_else():
     lead = ecg(10).samples
     spiky = lead.copy()
