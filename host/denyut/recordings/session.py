@@ -180,6 +180,7 @@ def _is_about(about: Any) -> bool:
         isinstance(about, dict)
         and (about.get("signal"), about.get("channels")) in (("ppg", 1), ("ppg", 2), ("ecg", 1))
         and type(about["channels"]) is type(about.get("rate")) is int
+        and about["rate"].bit_length() < 32
         and isinstance(about.get("core"), int | None)
         and isinstance(about.get("labels"), dict)
         and all(isinstance(label, str | int | float) for label in about["labels"].values())
