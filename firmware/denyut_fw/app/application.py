@@ -1,5 +1,6 @@
 """One sensor, one chain, and the outputs that hear of all that passes between them."""
 
+import gc
 from time import sleep_ms, ticks_diff, ticks_ms  # type: ignore[attr-defined]
 
 from denyut_fw.app.clock import Clock
@@ -35,6 +36,9 @@ class Application:
         self._clock = Clock()
         self._swapped = self._age = self._index = 0
         self._pace()
+        # MicroPython borrows a large function's frame from the heap at each call. Nothing here
+        # will cause a collection, so it would search past start-up's garbage every time.
+        gc.collect()
         self._time = ticks_ms()
         self._restart()
 
