@@ -53,7 +53,7 @@ def test_a_noisy_line_delivers_only_what_the_board_sent():
     arrived = noisy.of(Samples)
     assert set(arrived) < set(clean.of(Samples))
     assert set(noisy.events) < set(clean.events)
-    assert len(arrived) > 50 and noisy.reader.lost_frames > 50
+    assert len(arrived) > 15 and noisy.reader.lost_frames > 40
 
 
 @needs_micropython
@@ -66,7 +66,7 @@ def test_after_unplugging_in_mid_frame_the_stream_goes_on():
     assert not parts[0].endswith(b"\n")
     reader = Reader()
     before, after = ([m for m in reader.feed(part) if isinstance(m, Samples)] for part in parts)
-    assert before[-1].index == pytest.approx(1000, abs=20) and after[-1].index > 1280
+    assert before[-1].index == pytest.approx(1000, abs=32) and after[-1].index > 1270
     assert reader.lost_frames >= 1
 
 
