@@ -17,3 +17,6 @@ UNIT_ONE = const(1 << UNIT_BITS)
 
 # Smoothed light, which resolves finer than the sensor's counts
 COUNT_BITS = const(4)
+
+# A duration that does not depend on the sample rate is in ticks of 0.25 ms.
+TICKS_A_SECOND = const(4000)

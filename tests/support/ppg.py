@@ -4,6 +4,7 @@ import numpy as np
 
 from denyut.engines.job import Job
 from denyut.recordings.stream import Segment
+from denyut.tables import essential
 from denyut.tables.design.ppg import design
 from denyut.tables.design.spo2 import default_curve
 from denyut_shared.records import ppg_beat, ppg_reading
@@ -15,7 +16,8 @@ def job_of(*segments, rate=100, block=256):
         Segment(start, np.round(counts).astype(np.uint32).reshape(len(counts), -1))
         for start, counts in segments
     ]
-    return Job("ppg", {"ppg.dnt": design(rate), "ppg_spo2.dnt": default_curve()}, runs, block)
+    given = essential("ppg") | {"ppg.dnt": design(rate), "ppg_spo2.dnt": default_curve()}
+    return Job("ppg", given, runs, block)
 
 
 def beats_of(events):

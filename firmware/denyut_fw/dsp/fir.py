@@ -2,8 +2,9 @@
 
 from denyut_shared.viper import const, micropython, ptr16, ptr32
 
-_TAP_BIAS = const(32768)
+TAP_BIAS = const(32768)
 _TAP_BITS = const(11)
+TAP_ONE = const(1 << _TAP_BITS)
 _SHIFT = const(_TAP_BITS - 4)  # smoothing resolves finer than one count: keep four more bits
 _OUT_BIAS = const(1 << 21)  # keeps undershoot above zero
 
@@ -11,7 +12,7 @@ _OUT_BIAS = const(1 << 21)  # keeps undershoot above zero
 _SOURCE_MASK = const(0)
 _TARGET_MASK = const(1)
 REACH = const(2)  # taps on either side of the centre
-_CENTRE = const(3)
+CENTRE = const(3)
 
 
 @micropython.viper
@@ -25,11 +26,11 @@ def smooth(source: ptr32, target: ptr32, design: ptr16, time: int, count: int) -
     mask = design[_SOURCE_MASK]
     end = time + count
     while time < end:
-        total = (design[_CENTRE] - _TAP_BIAS) * source[time & mask] + (1 << (_SHIFT - 1))
+        total = (design[CENTRE] - TAP_BIAS) * source[time & mask] + (1 << (_SHIFT - 1))
         k = design[REACH]
         while k:
             pair = source[(time - k) & mask] + source[(time + k) & mask]
-            total += (design[_CENTRE + k] - _TAP_BIAS) * pair
+            total += (design[CENTRE + k] - TAP_BIAS) * pair
             k -= 1
         target[time & design[_TARGET_MASK]] = (total >> _SHIFT) + _OUT_BIAS
         time += 1

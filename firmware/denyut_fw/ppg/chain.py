@@ -1,12 +1,13 @@
-"""The PPG chain: intake, finder, measurer and vitals, then the estimators that have tables."""
+"""The PPG chain: intake, finder, measurer, judge and vitals, then the estimators."""
 
 from denyut_fw.dsp.fixed import fill
-from denyut_fw.ppg import finder, intake
+from denyut_fw.ppg import finder, intake, selector
 from denyut_fw.ppg.beat import CYCLE, BeatMeasurer
 from denyut_fw.ppg.finder import Finder
 from denyut_fw.ppg.intake import take
+from denyut_fw.ppg.judge import Judge
 from denyut_fw.ppg.vitals import Vitals
-from denyut_shared.records import TIME_MASK, ppg_beat, ppg_reading
+from denyut_shared.records import TIME_MASK, ppg_beat, ppg_reading, reasons
 from denyut_shared.table import exists, load
 from denyut_shared.viper import const, ptr32, words
 
@@ -46,12 +47,14 @@ class PpgChain:
         self._measurer = BeatMeasurer(table, self._pulse, self._light, state)
         path = folder + "/ppg_spo2.dnt"
         curve = load(path, "spo2-curve")["spo2"] if channels == 2 and exists(path) else None
-        self._vitals = Vitals(table["read"], curve)
+        self._vitals = Vitals(curve)
+        self._judge = Judge(folder, table["read"], self._finder.period, emit)
         self._estimators = _open_estimators(folder, omitted, self.rate, emit, channels)
         self.reset()
 
     def reset(self) -> None:
         self._intake[intake.NOW] = 0
+        self._vitals.reset()
         self._restart()
         for estimator in self._estimators:
             estimator.reset()
@@ -89,6 +92,8 @@ class PpgChain:
         self._is_open = False
         self._intake[intake.DUE_IN] = 1
         self._intake[intake.CLEAN] = _OLD
+        self._measurer.restart()
+        self._judge.restart()
         self._vitals.restart()
 
     def _advance(self) -> None:
@@ -137,17 +142,26 @@ class PpgChain:
         is_beat = self._measurer.close(time, whole)
         beat = self._measurer.beat
         measured = self._measurer.state
+        choice = self._finder.selector
         self._is_open = measured[CYCLE] > 0
+        interval = self._judge.add(self._time, is_beat, beat, measured, choice[selector.RISES])
+        choice[selector.RISES] = 0
         if whole:
-            self._vitals.add(self._time, is_beat, beat, measured)
+            self._vitals.add(beat, measured, interval)
         if is_beat:
             self._emit(ppg_beat.KIND, beat)
             for estimator in self._estimators:
                 estimator.on_beat(beat, self._pulse)
 
     def _read(self, brief: bool) -> None:
-        saturated = self._intake[intake.CLEAN] < self.rate
-        reading = self._vitals.read(self._time, saturated, brief)
+        judge = self._judge
+        reason = judge.verdict(self._time, brief)
+        self._finder.selector[selector.EXPECTED] = judge.expected
+        if reason == reasons.NO_SIGNAL:
+            self._vitals.restart()
+        if self._intake[intake.CLEAN] < self.rate:
+            reason = reasons.SATURATED
+        reading = self._vitals.read(self._time, reason, judge.cycle(), judge.likeness())
         for estimator in self._estimators:
             estimator.on_reading(reading)
         self._emit(ppg_reading.KIND, reading)

@@ -7,6 +7,7 @@ from denyut_fw.dsp.fixed import fill, with_state
 from denyut_fw.dsp.minmax import running_range
 from denyut_fw.dsp.recent import COUNT, recent_values
 from denyut_fw.ppg import selector, tracker
+from denyut_fw.ppg.period import follow, period_state, prime_period
 from denyut_fw.ppg.selector import offer, release, restart_selector, wait
 from denyut_fw.ppg.tracker import prime_tracker, track, weigh
 from denyut_shared.formats import (
@@ -36,9 +37,10 @@ class Finder:
         self._detrend = table["base"]
         self._band_pass = table["band"]
         self._tracker = with_state(table["find"], tracker.STATE_SIZE)
-        self._selector = with_state(table["pick"], selector.STATE_SIZE)
+        self.selector = with_state(table["pick"], selector.STATE_SIZE)
         self._strengths = recent_values()
         self._intervals = recent_values()
+        self.period = period_state(table["head"][0])
         self._light = light
         self._pulse = pulse
         self.block_size = self._tracker[tracker.BLOCK]
@@ -54,12 +56,13 @@ class Finder:
         fill(self.history, len(self.history), _BAND_ZERO)
         prime_detrend(self._detrend, level)
         prime_band_pass(self._band_pass)
+        prime_period(self.period)
         prime_tracker(self._tracker)
         self.forget()
 
     def forget(self) -> None:
         """Judge the next rises as at a cold start."""
-        restart_selector(self._selector)
+        restart_selector(self.selector)
         fill(self._strengths, COUNT, 0)
         fill(self._intervals, COUNT, 0)
 
@@ -70,15 +73,15 @@ class Finder:
         """
         return _find_in_block(
             time, count, self._light, self._pulse, self.band,
-            self._smoothing, self._detrend, self._band_pass, self.history,
-            self._tracker, self._selector, self._strengths, self._intervals, self.found,
+            self._smoothing, self._detrend, self._band_pass, self.history, self.period,
+            self._tracker, self.selector, self._strengths, self._intervals, self.found,
         )  # fmt: skip
 
 
 @micropython.viper
 def _find_in_block(
     time: int, count: int, light: object, pulse: object, band: object,
-    smoothing: object, baseline: object, passband: object, history: object,
+    smoothing: object, baseline: object, passband: object, history: object, period: object,
     rise: object, choice: object, strengths: object, intervals: object, found: object,
 ) -> int:  # fmt: skip
     rises = ptr32(rise)
@@ -89,6 +92,7 @@ def _find_in_block(
         smooth(light, pulse, smoothing, time, count)
         detrend(pulse, band, baseline, time, count)
         band_pass(passband, band, count)
+        follow(period, band, count)
         span = int(running_range(history, band, count, 2 * rises[int(tracker.RANGE_BLOCKS)]))
         done = int(track(rise, 0, band, count, time, span))
     else:

@@ -32,7 +32,9 @@ _ECHO = const(15)  # the diastolic wave's usual share
 _ECHO_NOW = const(16)
 _RELEASED = const(17)  # beats, counted up to four
 _DOUBTS = const(18)  # grows with each full-sized rise that gave way, and fades with each beat
-STATE_SIZE = const(19)
+RISES = const(19)  # of some size, since the chain last cleared this
+EXPECTED = const(20)  # the cycle that the wave's period foretells; 0 if it has no clear one
+STATE_SIZE = const(21)
 
 # What `wait` asks for
 RELEASE = const(1)
@@ -52,6 +54,8 @@ def offer(selector: object, strength: int, time: int, crest: int) -> int:
     last = state[_STRENGTH]
     since = (time - state[_TIME]) & int(TIME_MASK)
     held = state[HELD]
+    if 4 * strength > last and state[RISES] < 8:
+        state[RISES] += 1
     if not last:
         since = replaces = 0
     elif since < state[_REFRACTORY]:
@@ -60,13 +64,20 @@ def offer(selector: object, strength: int, time: int, crest: int) -> int:
         replaces = 1
     else:
         reference = state[_REFERENCE] or last
+        if reference > 2 * last:  # a movement has ended, and left the reference too high
+            reference = 2 * last
         late = since - state[_FADE_AFTER] - (state[_PERIOD] >> 1)
         if late > 0:
             reference = reference // (state[_FADE_AFTER] + 2 * late) * state[_FADE_AFTER]
         share = (strength << int(SHARE_BITS)) // last
         window = state[_ECHO_WINDOW]
-        # A broad pulse has a late diastolic wave.
-        if share < state[_ECHO_MOST] and (since < window or since < 6 * crest < 6 * window):
+        expected = state[EXPECTED]
+        # An amplifier's high-pass gives each pulse a strong rebound, soon and far ahead of time.
+        if strength < last and 4 * since < 5 * state[_EARLY] and 5 * since < 3 * expected:
+            return 0
+        is_due = 0 < 3 * expected < 4 * since
+        is_soon = since < window or since < 6 * crest < 6 * window  # later after a broad pulse
+        if share < state[_ECHO_MOST] and is_soon and not is_due:
             if share > state[_ECHO_NOW]:
                 state[_ECHO_NOW] = share
             if (
@@ -78,6 +89,7 @@ def offer(selector: object, strength: int, time: int, crest: int) -> int:
             return 0
         replaces = held
         if held and not int(_gives_way(selector, strength, since, reference)):
+            state[RISES] -= 1 if state[RISES] else 0  # it will be offered again
             return RELEASE
     if replaces:
         since = state[_BEFORE] + since if state[_BEFORE] else 0

@@ -6,6 +6,7 @@ from typing import Any
 
 from denyut.analysis.reasons import REASONS, commonest_reason, rated_readings
 from denyut.recordings.stream import Event
+from denyut_shared.formats import POINT_ONE, UNIT_ONE
 from denyut_shared.records import SIGNED_BIAS, ppg_beat, ppg_reading
 
 POINTS = {
@@ -28,7 +29,7 @@ _REJECTIONS = {
 _VITALS = {  # slot, counts in a unit, decimals
     "heart_rate_bpm": (ppg_reading.RATE, 10, 1),
     "spo2_percent": (ppg_reading.SPO2, 10, 1),
-    "spo2_ratio": (ppg_reading.RATIO, 4096, 4),
+    "spo2_ratio": (ppg_reading.RATIO, UNIT_ONE, 4),
     "breaths_per_min": (ppg_reading.BREATHS, 10, 1),
     "perfusion_percent": (ppg_reading.PERFUSION, 1000, 3),
     "rmssd_ms": (ppg_reading.RMSSD, 4, 1),
@@ -48,18 +49,21 @@ _FEWEST_INTERVALS = 4
 
 def decode_beat(record: Sequence[int], rate: float) -> dict[str, Any]:
     def seconds(slot: int) -> float:
-        return round((record[ppg_beat.TIME] + record[slot] / 64) / rate, 4)
+        return round((record[ppg_beat.TIME] + record[slot] / POINT_ONE) / rate, 4)
 
     flags, marks = record[ppg_beat.FLAGS], record[ppg_beat.MARKS]
+    interval = record[ppg_beat.INTERVAL] / POINT_ONE / rate
     kinds = {name: _MARKS[marks >> 2 * i & 3] for i, name in enumerate(POINTS)}
     return {
         "event": "beat",
         **{name: kinds[name] and seconds(slot) for name, slot in POINTS.items()},
         "end": None if flags & ppg_beat.CUT else seconds(ppg_beat.END),
         "marks": kinds,
-        "interval": round(record[ppg_beat.INTERVAL] / 64 / rate, 4) or None,
+        "interval": None if flags & ppg_beat.OUT_OF_STEP else round(interval, 4) or None,
         "quality": record[ppg_beat.QUALITY],
         "good": bool(flags & ppg_beat.GOOD),
+        "timed": bool(flags & ppg_beat.TIMED),
+        "premature": bool(flags & ppg_beat.PREMATURE),
         "reason": next((why for flag, why in _REJECTIONS.items() if flags & flag), None),
     }
 
@@ -70,18 +74,18 @@ def beat_features(record: Sequence[int], rate: float) -> dict[str, float | None]
     whole = not record[ppg_beat.FLAGS] & ppg_beat.CUT
 
     def between(first: int, last: int, known: bool = True) -> float | None:
-        return round((record[last] - record[first]) / 64 / rate, 4) if known else None
+        return round((record[last] - record[first]) / POINT_ONE / rate, 4) if known else None
 
     def level(slot: int, known: bool = True, above: int = 0) -> float | None:
-        return round((record[slot] - above) / 4096, 4) if known else None
+        return round((record[slot] - above) / UNIT_ONE, 4) if known else None
 
     foot = record[ppg_beat.ONSET_SCALED]
     return {
         "skewness": round((record[ppg_beat.SKEWNESS] - SIGNED_BIAS) / 1024, 4),
         "prominence_1": level(ppg_beat.PROMINENCE_1),
-        "width_1": round(record[ppg_beat.WIDTH_1] / 64 / rate, 4),
+        "width_1": round(record[ppg_beat.WIDTH_1] / POINT_ONE / rate, 4),
         "prominence_2": level(ppg_beat.PROMINENCE_2),
-        "width_2": round(record[ppg_beat.WIDTH_2] / 64 / rate, 4),
+        "width_2": round(record[ppg_beat.WIDTH_2] / POINT_ONE / rate, 4),
         "CT": between(ppg_beat.ONSET, ppg_beat.PEAK),
         "TSys": between(ppg_beat.ONSET, ppg_beat.NOTCH, has_notch),
         "TDia": between(ppg_beat.NOTCH, ppg_beat.END, has_notch and whole),
@@ -105,6 +109,7 @@ def decode_reading(record: Sequence[int], rate: float) -> dict[str, Any]:
         "time": round(record[ppg_reading.TIME] / rate, 3),
         **values,
         "spo2_calibrated": bool(record[ppg_reading.CALIBRATED]),
+        "leds_swapped": bool(record[ppg_reading.SWAPPED]),
         "quality": record[ppg_reading.QUALITY],
         "reason": REASONS[record[ppg_reading.REASON]],
     }
@@ -128,7 +133,12 @@ def summarise(events: Sequence[Event], rate: float) -> dict[str, Any]:
     else:
         codes = (record[ppg_reading.REASON] for record in readings)
         reasons = dict.fromkeys(_VITALS, commonest_reason(codes))
+    flags = (record[ppg_beat.FLAGS] for kind, record in events if kind == ppg_beat.KIND)
+    premature = sum(bool(flag & ppg_beat.PREMATURE) for flag in flags)
+    if not rated:
+        reasons["premature_beats"] = reasons["heart_rate_bpm"]
     return summary | {
+        "premature_beats": premature if rated else None,
         "spo2_calibrated": any(record[ppg_reading.CALIBRATED] for record in rated),
         "quality": round(median([r[ppg_reading.QUALITY] for r in rated or readings] or [0])),
         "reasons": reasons,

@@ -15,7 +15,7 @@ from denyut.errors import DenyutError
 from denyut_shared import table
 
 SHIPPED = Path(denyut_fw.__file__).parent / "tables"
-_ESSENTIAL = {"ppg": ("ppg.dnt",), "ecg": ("ecg.dnt",)}
+_ESSENTIAL = {"ppg": ("ppg.dnt", "ppg_quality.dnt"), "ecg": ("ecg.dnt",)}
 
 
 def pack(kind: str, sections: Mapping[str, NDArray[Any]], note: Any = None) -> bytes:

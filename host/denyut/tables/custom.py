@@ -5,7 +5,7 @@ from pathlib import Path
 
 from denyut import tables
 from denyut.errors import DenyutError
-from denyut.tables.person import pressure_tables
+from denyut.tables.person import model_kept_for, pressure_tables
 from denyut_shared.table import load
 
 _FILTERS = ("sgol", "taps")  # the sections whose length follows the design
@@ -44,7 +44,8 @@ def tables_in_use(
     signal: str, own: Mapping[str, bytes] | None = None, polarity: str = "auto"
 ) -> dict[str, bytes]:
     """The shipped tables with a user's own over them, and an ECG lead's polarity designed in."""
-    chosen = tables.shipped(signal) | dict(own or {})
+    own = dict(own or {})
+    chosen = tables.shipped(signal) | model_kept_for(own) | own
     if signal == "ecg" and polarity in ("normal", "inverted"):
         from denyut.tables.design.ecg import design  # scipy is slow to import
 

@@ -42,6 +42,7 @@ NOISY = const(8)  # too little above the noise
 UNLIKE = const(16)  # unlike the beats before, or unlike any pulse
 PREMATURE = const(32)  # a true beat that came early in an otherwise even rhythm
 TIMED = const(64)  # INTERVAL is sure: it joins two good beats, with none lost or added
+OUT_OF_STEP = const(128)  # INTERVAL spans a beat that was lost, or has an added one at an end
 
 # MARKS; 0 where the stream ended before the point
 MEASURED = const(1)  # a true peak or valley

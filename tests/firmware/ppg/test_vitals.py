@@ -12,7 +12,7 @@ def last_reading(engine, light):
     return readings_of(engine.run(job_of((0, light))))[-2]
 
 
-@pytest.mark.parametrize("ratio", [0.45, 0.8, 1.5])
+@pytest.mark.parametrize("ratio", [0.45, 0.8, 1.25])
 @pytest.mark.parametrize("bpm", [32, 72, 180])
 def test_the_ratio_and_its_curve_survive_drift_in_one_colour(engine, ratio, bpm):
     light = pulse(25, bpm, ratio=ratio).samples

@@ -25,7 +25,7 @@ from denyut_shared.viper import const, micropython, ptr32
 LONGEST = const(0)  # a beat's wave is cut at this length
 _COMPARED = const(1)  # the part of a beat that is compared with the template
 _AUDIBLE = const(2)  # the height under which a wave is noise, not a beat
-_CLEAN = const(3)  # the height that a good beat needs
+CLEAN = const(3)  # the height that a good beat needs
 SMOOTH = const(4)  # the range above which a crest is timed by the narrow gradient
 _DISTANCE = const(5)  # from the template, in 1/4096, at which quality is 50 and a beat not good
 # State
@@ -37,7 +37,7 @@ _LEAST_HEIGHT = const(32)  # two counts
 
 
 @micropython.viper
-def judge(
+def grade(
     state: ptr32, beat: ptr32, shape: object, template: object, up: int, length: int, noise: int
 ) -> int:
     """Set the beat's quality and add to its flags. Return 0 if it is no beat at all.
@@ -59,7 +59,7 @@ def judge(
     state[SEEN] = 2 if seen and quality >= 50 else 1
     beat[int(QUALITY)] = quality if quality > 0 else 0
     flags = beat[int(FLAGS)]
-    if snr < state[_CLEAN]:
+    if snr < state[CLEAN]:
         flags |= int(NOISY)
     if quality < 50 or (beat[int(MARKS)] & int(MARK_MASK)) == int(ESTIMATED):
         flags |= int(UNLIKE)
