@@ -65,7 +65,6 @@ class Values:
         self._perfusion = 0
         self._intervals = halves(_INTERVALS)
         self._count = 0
-        self._last_good = False
         self._packet = bytearray(_PACKET)
         view = memoryview(self._packet)
         self._views = [view[:size] for size in range(_PACKET + 1)]  # a slice would allocate
@@ -80,13 +79,12 @@ class Values:
             self._reason = values[ppg_reading.REASON]
             self._perfusion = values[ppg_reading.PERFUSION]
         elif tag == ppg_beat.KIND or tag == ecg_beat.KIND:
-            good = (values[ecg_beat.FLAGS] & ecg_beat.GOOD) != 0
-            sure, self._last_good = good and self._last_good, good
-            if sure and values[ecg_beat.INTERVAL]:
-                self._keep(values[ecg_beat.INTERVAL])
+            timed = ppg_beat.TIMED if tag == ppg_beat.KIND else ecg_beat.TIMED
+            if values[ppg_beat.FLAGS] & timed:  # both signals' beats begin with the same slots
+                self._keep(values[ppg_beat.INTERVAL])
 
     def heart_rate(self) -> memoryview:
-        """With the intervals since the last call. Without a trusted pulse: 0, and no contact."""
+        """With the sure intervals since the last call. With no trusted pulse: 0, no contact."""
         rate, packet = self._readings.rate, self._packet
         count, self._count = self._count if rate else 0, 0
         wide = rate > 0xFF

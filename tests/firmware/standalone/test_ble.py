@@ -189,7 +189,7 @@ def test_a_board_without_bluetooth_says_so():
     assert "bluetooth is true, but this board has none" in heard.lines[-1]
 
 
-def test_a_fast_heart_fills_one_packet_and_allocates_nothing(micropython):
+def test_a_fast_heart_fills_one_packet_with_sure_intervals_and_allocates_nothing(micropython):
     script = """
 import micropython
 from denyut_fw.app.ble_values import Values
@@ -197,12 +197,14 @@ from denyut_shared import wire
 from denyut_shared.records import ecg_beat, ecg_reading, status
 from denyut_shared.viper import words
 record, beat, reading = words(status.SIZE), words(ecg_beat.SIZE), words(ecg_reading.SIZE)
-record[status.RATE], beat[ecg_beat.FLAGS], reading[ecg_reading.RATE] = 250, ecg_beat.GOOD, 2800
+record[status.RATE], beat[ecg_beat.FLAGS], reading[ecg_reading.RATE] = 250, ecg_beat.TIMED, 2800
 values = Values(record)
 micropython.heap_lock()
 for samples in range(50, 62):
     beat[ecg_beat.INTERVAL] = 64 * samples
     values.take(wire.EVENT, ecg_beat.KIND, 0, beat, len(beat))
+beat[ecg_beat.FLAGS], beat[ecg_beat.INTERVAL] = ecg_beat.GOOD, 64 * 120  # over a lost beat
+values.take(wire.EVENT, ecg_beat.KIND, 0, beat, len(beat))
 values.take(wire.EVENT, ecg_reading.KIND, 0, reading, len(reading))
 values.oximetry()
 packet = values.heart_rate()
