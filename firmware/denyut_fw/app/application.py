@@ -142,7 +142,7 @@ class Application:
 
     def _emit(self, kind: int, record: "ptr32") -> None:
         if kind == ppg_reading.KIND:
-            self._swapped = record[ppg_reading.SWAPPED] or record[ppg_reading.RATIO] > 5300
+            self._swapped = record[ppg_reading.SWAPPED]
         if self._clock.factor:
             record = self._clock.corrected(kind, record)
         self._send(wire.EVENT, kind, record, len(record))
