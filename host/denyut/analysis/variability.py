@@ -4,15 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from denyut.analysis.episodes import Episode
 from denyut.analysis.timeline import Series, Timeline
 
 FEWEST_PAIRS = 30
-
-_NEIGHBOURS = 11
-_FURTHEST = 0.35  # from the neighbours' median: more than breathing does, less than a missed beat
 
 
 class Variability(NamedTuple):
@@ -35,12 +31,11 @@ def normal_intervals(
         return np.empty(0)
     seconds = np.array([beat["peak"] or beat.get("onset") or 0 for beat in beats])
     intervals = np.array([beat["interval"] or 0 for beat in beats])
-    normal = np.array([b["good"] and not (b.get("premature") or b.get("unusual")) for b in beats])
+    normal = np.array([b["good"] and not (b["premature"] or b.get("unusual")) for b in beats])
     normal &= np.isfinite(timeline.heart_rate.take(seconds.astype(int), mode="clip"))
     for episode in episodes:
         normal &= (seconds < episode.start) | (seconds > episode.end)
-    usual = median_filter(intervals, _NEIGHBOURS, mode="mirror")
-    kept = normal & np.append(False, normal[:-1]) & (abs(intervals - usual) < _FURTHEST * usual)
+    kept = normal & np.append(False, normal[:-1]) & [beat["timed"] for beat in beats]
     return np.where(kept, 1000 * intervals, np.nan)
 
 

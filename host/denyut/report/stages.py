@@ -13,9 +13,9 @@ from denyut.report.view import View
 _LEAST_ZOOM_HZ = 5
 _CORE_STAGES = {
     "ppg": "These are the firmware's own integers, in its counts and with systole up. Points and "
-    "features come from the smoothed wave, whose filter keeps its shape. The later stages bend "
-    "the pulse, and only serve to find the beats. The grey band is the running minimum "
-    "and maximum: the scale against which the core sets its thresholds.",
+    "features come from the smoothed wave, whose filter keeps its shape and grows stronger only "
+    "under hiss. The later stages bend the pulse, and only serve to find the beats. The grey band "
+    "is the running minimum and maximum, against which the core sets its thresholds.",
     "ecg": "These are the firmware's own integers, in its counts and with the filters' delay "
     "removed. Both filters have linear phase, so the waves keep their shape and place.",
 }

@@ -27,7 +27,7 @@ def test_only_a_long_doubt_ends_an_episode(unjudged, count):
 
 def beats_of(intervals):
     return [
-        {"peak": time, "interval": interval, "good": True}
+        {"peak": time, "interval": interval, "good": True, "timed": True, "premature": False}
         for time, interval in zip(np.cumsum(intervals), intervals, strict=True)
     ]
 
@@ -66,6 +66,7 @@ def test_neither_interval_of_an_abnormal_beat_counts(flaw):
 def test_missed_beats_af_and_time_without_a_rate_are_left_out():
     uneven = [0.8, 1.2] * 10
     beats = beats_of([1] * 40 + [2] + [1] * 18 + uneven + [1] * 20 + uneven + [1] * 20)
+    beats[40]["timed"] = False
     intervals = normal_intervals(beats, timeline(slice(100, 121)), [Episode(60, 80.5, 0.9, 1)])
     assert set(intervals[np.isfinite(intervals)]) == {1000}
 

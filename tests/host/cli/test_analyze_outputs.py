@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -64,7 +65,7 @@ def test_a_log_gives_json_a_page_and_a_table(denyut, tmp_path):
     result = json.loads(done.stdout)
     assert result["summary"]["heart_rate_bpm"] == pytest.approx(66, abs=1)
     assert len(pd.read_csv(table)) == len(result["readings"]) > 100
-    assert page.read_text("utf-8").count("<img") == 2
+    assert '<img alt="One reading a second' in page.read_text("utf-8")
 
 
 def test_a_log_refuses_what_needs_a_waveform(denyut, tmp_path):
@@ -95,3 +96,13 @@ def test_only_an_unvalidated_pressure_is_dimmed_and_explained(result):
     plain = describe(result | {"summary": result["summary"] | {"pressure_validated": True}})
     assert "mmHg" in plain
     assert "\x1b" not in plain and "--adapt" not in plain
+
+
+def test_swapped_leds_give_the_hint_and_no_spo2_or_dips(engine):
+    recording = pulse_wave.pulse(140)
+    swapped = analyze(replace(recording, samples=recording.samples[:, ::-1]), engine=engine)
+    assert swapped.summary["leds_swapped"]
+    assert swapped.summary["desaturations_per_hour"] is None
+    assert rows(describe(swapped.to_json()))["SpO2"].startswith(
+        "none: red and infrared look swapped"
+    )

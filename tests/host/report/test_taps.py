@@ -35,3 +35,13 @@ def test_an_excerpt_shows_what_the_whole_run_computed(analysis):
     excerpt, whole = core_trace(analysis, 15, 20), core_trace(analysis, 0, 25).between(15, 20)
     for name, wave in whole.stages.items():
         assert excerpt.stages[name] == pytest.approx(wave, abs=1e-3 * np.ptp(wave)), name
+
+
+def test_under_hiss_the_plot_shows_the_stronger_smoother(engine):
+    def roughness_left(noise):
+        stages = core_trace(
+            analyze(pulse_wave.pulse(25, noise=noise), engine=engine), 15, 20
+        ).stages
+        return np.diff(stages["smoothed"], 4).std() / np.diff(stages["input"], 4).std()
+
+    assert roughness_left(0.2) < 0.6 * roughness_left(0.01)
