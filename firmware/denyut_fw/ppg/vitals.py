@@ -5,7 +5,7 @@ from denyut_fw.dsp.recent import COUNT, recent_values, remember
 from denyut_fw.ppg.beat import PERFUSION, RATIO
 from denyut_fw.ppg.variability import KEPT, measure_variability
 from denyut_shared.formats import TICKS_A_SECOND
-from denyut_shared.records import ppg_beat, ppg_reading
+from denyut_shared.records import ppg_beat, ppg_reading, reasons
 from denyut_shared.viper import const, halves, micropython, ptr16, ptr32, words
 
 # State
@@ -14,6 +14,8 @@ _PERFUSION = const(1)
 _NEXT = const(2)  # in the ring of intervals
 _WIRED_RIGHT = const(3)  # readings with a healthy ratio. A gap does not rewire the sensor.
 _STATE_SIZE = const(4)
+
+_CLEAR = const(55)  # noise hardly ever keeps up this likeness from beat to beat
 
 # The SpO2 curve: whether it was calibrated, then 0.1 % at each ratio from 0 to 2 in steps of 1/16.
 _CALIBRATED = const(0)
@@ -82,6 +84,8 @@ def _report(
     reading[int(ppg_reading.QUALITY)] = quality
     reading[int(ppg_reading.REASON)] = reason
     if reason:
+        if reason == int(reasons.NOISE) and quality >= _CLEAR:
+            reading[int(ppg_reading.UNEVEN)] = 1
         return reason
     reading[int(ppg_reading.RATE)] = (600 * int(TICKS_A_SECOND) + (cycle >> 1)) // cycle
     reading[int(ppg_reading.PERFUSION)] = state[_PERFUSION]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from statistics import median
 from typing import Any
 
-from denyut.analysis.reasons import REASONS, commonest_reason, rated_readings
+from denyut.analysis.reasons import REASONS, UNEVEN, commonest_reason, rated_readings
 from denyut.recordings.stream import Event
 from denyut_shared.formats import POINT_ONE, UNIT_ONE
 from denyut_shared.records import SIGNED_BIAS, ppg_beat, ppg_reading
@@ -44,6 +44,7 @@ _WHY_NONE = {
     "sdnn_ms": "needs ten good beats in a row",
 }
 _EVEN = 0.15  # of the usual interval
+_LEAST_CLEAR = 0.25
 _FEWEST_INTERVALS = 4
 
 
@@ -111,7 +112,7 @@ def decode_reading(record: Sequence[int], rate: float) -> dict[str, Any]:
         "spo2_calibrated": bool(record[ppg_reading.CALIBRATED]),
         "leds_swapped": bool(record[ppg_reading.SWAPPED]),
         "quality": record[ppg_reading.QUALITY],
-        "reason": REASONS[record[ppg_reading.REASON]],
+        "reason": UNEVEN if record[ppg_reading.UNEVEN] else REASONS[record[ppg_reading.REASON]],
     }
 
 
@@ -132,7 +133,8 @@ def summarise(events: Sequence[Event], rate: float) -> dict[str, Any]:
             reasons["spo2_percent"] = reasons["spo2_ratio"]
     else:
         codes = (record[ppg_reading.REASON] for record in readings)
-        reasons = dict.fromkeys(_VITALS, commonest_reason(codes))
+        reason = UNEVEN if has_uneven_pulse(readings) else commonest_reason(codes)
+        reasons = dict.fromkeys(_VITALS, reason)
     flags = (record[ppg_beat.FLAGS] for kind, record in events if kind == ppg_beat.KIND)
     premature = sum(bool(flag & ppg_beat.PREMATURE) for flag in flags)
     if not rated:
@@ -143,6 +145,12 @@ def summarise(events: Sequence[Event], rate: float) -> dict[str, Any]:
         "quality": round(median([r[ppg_reading.QUALITY] for r in rated or readings] or [0])),
         "reasons": reasons,
     }
+
+
+def has_uneven_pulse(readings: Sequence[Sequence[int]]) -> bool:
+    """Whether a good part of them hold clear beats, with a rate or without."""
+    clear = sum(bool(r[ppg_reading.RATE] or r[ppg_reading.UNEVEN]) for r in readings)
+    return clear > _LEAST_CLEAR * len(readings)
 
 
 def is_noise(beats: Sequence[dict[str, Any]]) -> bool:

@@ -12,6 +12,7 @@ REASONS: dict[int, str | None] = {
     reasons.NOISE: "noise or movement",
     reasons.SATURATED: "the sensor is saturated",
 }
+UNEVEN = "the pulse is too uneven for a rate"
 _RATE, _REASON = 1, 3  # the slots, in both signals' readings
 _LASTING_READINGS = 8
 _LEAST_SHARE = 0.2

@@ -15,6 +15,7 @@ CALIBRATED = const(9)  # 1 if the SpO2 curve was fitted to reference readings
 BREATHS = const(10)  # 0.1 a minute
 CLOCK = const(11)  # the sensor's true rate over the profile's, in 1/4096; 0 if uncorrected
 SWAPPED = const(12)  # 1 if the ratio says that red and infrared are swapped; SpO2 is then 0
+UNEVEN = const(13)  # 1 if REASON is NOISE, yet the beats are clear: a pulse too uneven for a rate
 
 KIND = const(2)
-SIZE = const(13)
+SIZE = const(14)
