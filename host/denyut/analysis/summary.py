@@ -8,6 +8,7 @@ import numpy as np
 from denyut.analysis import ecg, oxygen, ppg, pressure, rhythm
 from denyut.analysis.decode import decode
 from denyut.analysis.prepare import Prepared
+from denyut.analysis.reasons import UNEVEN
 from denyut.analysis.timeline import timeline_of
 from denyut.recordings.stream import Event
 from denyut_shared.records import ecg_reading, ppg_reading
@@ -57,7 +58,9 @@ def summarise(events: Sequence[Event], prepared: Prepared, seconds: float = 0) -
     no_rate = reasons.get("heart_rate_bpm")
     trusted = [] if no_rate else events
     for estimator in estimators:
-        add(estimator.summarise(trusted, prepared.rate), no_rate)
+        # But a clear pulse can be too uneven for a sure rate, and that is what AF looks like.
+        judged = events if estimator is rhythm and no_rate == UNEVEN else trusted
+        add(estimator.summarise(judged, prepared.rate), no_rate)
     timeline = timeline_of(trusted, prepared, seconds)
     summary["measured_share"] = round(timeline.measured_share, 3)
     if signal == "ppg":

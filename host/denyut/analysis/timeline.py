@@ -9,20 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from denyut.analysis.prepare import Prepared
-from denyut.analysis.reasons import REASONS
+from denyut.analysis.reasons import REASONS, UNEVEN
 from denyut.recordings.stream import Event
 from denyut_shared.records import ecg_reading, ppg_reading
 
 Series = NDArray[np.float64]
 
 _NO_SAMPLES = "no samples"
-_NO_READING = -1
+_NO_READING, _UNEVEN = -1, -2  # beside the core's reasons
+_WHY = REASONS | {_UNEVEN: UNEVEN}
 _REACH_S = 1.5  # the core reads about once a second, at the end of a block
 _TENTHS = 10
-_SLOTS = {  # the time, the reason, then the values
+_SLOTS = {  # the time, the reason, the values, and whether a clear pulse is uneven
     ppg_reading.KIND: (
         *(ppg_reading.TIME, ppg_reading.REASON),
-        *(ppg_reading.RATE, ppg_reading.SPO2, ppg_reading.BREATHS),
+        *(ppg_reading.RATE, ppg_reading.SPO2, ppg_reading.BREATHS, ppg_reading.UNEVEN),
     ),
     ecg_reading.KIND: (ecg_reading.TIME, ecg_reading.REASON, ecg_reading.RATE),
 }
@@ -49,7 +50,7 @@ class Timeline:
 
     def unmeasured(self, gaps: Iterable[tuple[float, float, str]] = ()) -> Iterator[Stretch]:
         """The stretches with no rate. `gaps` say why there were no samples, where that is known."""
-        whys = [REASONS.get(code, _NO_SAMPLES) for code in self.reasons.tolist()]
+        whys = [_WHY.get(code, _NO_SAMPLES) for code in self.reasons.tolist()]
         for start, end, cause in gaps:
             for second in range(int(start), min(int(end) + 1, len(whys))):
                 whys[second] = cause if whys[second] == _NO_SAMPLES else whys[second]
@@ -74,6 +75,7 @@ def timeline_of(events: Sequence[Event], prepared: Prepared, seconds: float = 0)
     starts = np.arange(round(max(seconds, times.max(initial=0))))
     covering = np.searchsorted(times, starts + _REACH_S, "right") - 1
     covering[np.append(times, 0)[covering] <= starts] = -1
-    _, reasons, *values = table[:, covering]
+    _, reasons, *values, uneven = table[:, covering]
+    reasons[uneven > 0] = _UNEVEN
     heart_rate, spo2, breaths = (np.where(row, row / _TENTHS, np.nan) for row in values)
     return Timeline(reasons, heart_rate, spo2 if prepared.raw_light else spo2 * np.nan, breaths)

@@ -36,9 +36,9 @@ class LongView:
 
     @cached_property
     def verdicts(self) -> list[dict[str, Any]]:
-        """On AF. There are none where the recording has no rate."""
-        rated = self.summary["heart_rate_bpm"] is not None
-        return verdicts_of(self.analysis.events, self.analysis.rate) if rated else []
+        """On AF. There are none where the summary withholds its own."""
+        scored = self.summary["af_score"] is not None
+        return verdicts_of(self.analysis.events, self.analysis.rate) if scored else []
 
     @cached_property
     def episodes(self) -> list[Episode]:

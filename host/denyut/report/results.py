@@ -43,7 +43,7 @@ def results_section(
     }
     facts["Good beats"] = f"{sum(beat['good'] for beat in beats)} of {len(beats)}"
     if summary.get("measured_share") is not None:
-        facts["Time measured"] = percent(summary["measured_share"])
+        facts["Time with a rate"] = percent(summary["measured_share"])
     blocks: list[Block] = [Facts(facts), *_pressure(summary)]
     if any(summary.get(key) is not None for key in ("hypertension_score", "af_score")):
         blocks.append("Scores run from 0 to 1, and 0.5 is the decision point.")

@@ -8,12 +8,16 @@ import pytest
 
 from denyut.analysis.analyze import analyze
 from denyut.analysis.logged import analyze_log
+from denyut.analysis.reasons import UNEVEN
 from denyut.recordings.recording import Recording
+from denyut.recordings.stream import Event
 from denyut.recordings.synthetic import pulse_wave
 from denyut.recordings.synthetic.ecg_wave import ecg
 from denyut.report.document import Facts
+from denyut.report.long_view import LongView
 from denyut.report.page import render
 from denyut.report.recording import analysis_report
+from denyut_shared.records import ppg_reading, reasons
 
 LOG = Path(__file__).parents[1] / "recordings" / "samples" / "log_v1.dlog"
 LONG_SECTIONS = ["Results", "Trends", "Time not measured", "Oxygen", "AF episodes", "Variability"]
@@ -97,6 +101,21 @@ def test_a_gap_at_the_end_is_time_not_measured(engine):
     recording = pulse_wave.pulse(80)
     recording.samples[4000:] = np.nan
     assert analyze(recording, engine=engine).summary["measured_share"] < 0.5
+
+
+@pytest.mark.parametrize("uneven", [0, 1])
+def test_without_a_rate_only_a_clear_uneven_pulse_keeps_its_af_score(night, uneven):
+    def rateless(kind, record):
+        if kind != ppg_reading.KIND:
+            return Event(kind, record)
+        slots = {ppg_reading.REASON: reasons.NOISE, ppg_reading.UNEVEN: uneven}
+        return Event(kind, (record[0], *(slots.get(i, 0) for i in range(1, len(record)))))
+
+    analysis = replace(night, events=[rateless(*event) for event in night.events])
+    view = LongView(analysis)
+    assert analysis.summary["heart_rate_bpm"] is analysis.summary["sbp_mmhg"] is None
+    assert (analysis.summary["af_score"] is not None) == len(view.episodes) == uneven
+    assert view.unmeasured[0].why == (UNEVEN if uneven else "noise or movement")
 
 
 def test_a_log_names_its_gaps_and_alerts():
