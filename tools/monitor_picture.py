@@ -45,7 +45,7 @@ def main() -> None:
     panel, status = _watched()
     with serving(panel) as address, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 960, "height": 720}, reduced_motion="reduce")
+        page = browser.new_page(viewport={"width": 960, "height": 780}, reduced_motion="reduce")
         page.goto(address)
         panel.show(status)
         page.locator("#state.live").wait_for()

@@ -13,11 +13,12 @@ import pytest
 from denyut import tables
 from denyut.engines.job import Job
 from denyut.errors import DenyutError
+from denyut.monitor.panel import Panel
 from denyut.monitor.run import monitor
 from denyut.recordings.read import read_recording
 from denyut.recordings.session import read_session
 from denyut.recordings.synthetic.ecg_wave import ecg
-from denyut.recordings.synthetic.pulse_wave import pulse
+from denyut.recordings.synthetic.pulse_wave import pulse, pulse_at
 from denyut.sim.faults import Fault
 from denyut.sim.simulator import Simulator
 from denyut.training.datasets.catalogue import load_examples
@@ -71,6 +72,21 @@ def test_piped_output_is_a_readable_line_a_second(capsys):
     lines = watch(pulse(15), capsys).splitlines()
     assert "Not a medical device" in lines[0] and 15 <= len(lines) <= 22
     assert lines[-2].startswith("Last reading: Heart rate 7") and "Hypertension" in lines[-2]
+
+
+@needs_micropython
+def test_a_premature_beat_and_swapped_leds_reach_the_user(capsys):
+    beats = np.arange(1, 26) * 0.85
+    beats[15] -= 0.27
+    printed = watch(pulse_at(beats), capsys, [Fault.SWAPPED], as_json=True)
+    panel = Panel()
+    for event in map(json.loads, printed.splitlines()):
+        panel.show(event)
+        if event["event"] == "status" and event["time"] >= 19:
+            break
+    shown = panel.picture()
+    assert shown.counts["premature"] == 1 and "swap_leds" in shown.notices[-1]
+    assert (shown.tiles[1].value, shown.tiles[1].note) == ("--", "LEDs swapped?")
 
 
 @needs_micropython

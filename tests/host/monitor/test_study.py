@@ -74,9 +74,10 @@ def test_a_good_take_is_what_train_reads(tmp_path):
     [
         (seconds_of(30, noisy=range(11)), "noise or movement"),
         (seconds_of(30, flags=ppg_beat.UNLIKE), "no clear shape"),
+        (seconds_of(30, swapped=1), "swap_leds"),
         ([*seconds_of(25), Loss(1, 8), samples(2508, 500)], "lost"),
     ],
-    ids=["noise", "shape", "lost"],
+    ids=["noise", "shape", "swapped", "lost"],
 )
 def test_a_poor_take_is_kept_but_trained_on_only_when_asked(tmp_path, messages, words):
     study = opened(tmp_path)
