@@ -36,9 +36,9 @@ _CAVEAT = (
     "answer from one beat."
 )
 _UNSEEN = (
-    "These sets trained nothing. Three candidate designs were scored on them once, before the "
-    "last choice was made on the two training sets. That the model does no good on a MAX30102 is "
-    "the reason for its lower trust there."
+    "These sets trained nothing, but their scores were seen a few times while the design was "
+    "settled. One choice rests on them: the lower trust on a MAX30102, where the model does no "
+    "good."
 )
 
 
