@@ -92,7 +92,7 @@ def measure(sensor: str, seconds: int, erase_ms: float, page_ms: float) -> dict[
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--sensor", choices=("max30102", "ecg"), default="max30102")
-    parser.add_argument("--seconds", type=int, default=40)
+    parser.add_argument("--seconds", type=int, default=50)
     parser.add_argument("--erase-ms", type=float, default=45)
     parser.add_argument("--page-ms", type=float, default=0.4)
     print(json.dumps(measure(**vars(parser.parse_args())), indent=1))

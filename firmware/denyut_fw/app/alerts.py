@@ -4,7 +4,7 @@ from machine import Pin
 
 from denyut_fw.app.readings import Readings
 from denyut_shared import wire
-from denyut_shared.records import alert
+from denyut_shared.records import alert, ppg_reading
 from denyut_shared.viper import const, words
 
 TYPE_CHECKING = False
@@ -41,12 +41,16 @@ class Alerts:
         self._emit = emit
         self._readings = Readings()
         self._record = words(alert.SIZE)
-        self._due = self._has_pulse = self._had_pulse = False
+        self._due = self._is_uneven = self._has_pulse = self._had_pulse = False
         self._excused_s = 0
         self.stop()
 
     def take(self, frame_type: int, tag: int, index: int, values: "ptr32", count: int) -> None:
         self._readings.take(frame_type, tag, index, values, count)
+        if frame_type == wire.GAP or frame_type == wire.START:
+            self._is_uneven = False
+        elif frame_type == wire.EVENT and tag == ppg_reading.KIND:
+            self._is_uneven = values[ppg_reading.UNEVEN] != 0  # it has no rate, but is a pulse
         if frame_type == wire.STATUS:
             self._record[alert.TIME], self._due = index, True
         elif frame_type == wire.START:
@@ -64,7 +68,7 @@ class Alerts:
             self._pin.value(0)
 
     def _judge(self) -> None:
-        self._has_pulse = self._readings.rate > 0
+        self._has_pulse = self._readings.rate > 0 or self._is_uneven
         self._had_pulse |= self._has_pulse
         self._excused_s = 0 if self._has_pulse else max(self._excused_s - 1, 0)
         any_active = False
@@ -82,9 +86,9 @@ class Alerts:
 
     def _holds(self, watch: "_Watch") -> "bool | None":
         """Whether the watch's condition holds now; None if that cannot be told."""
-        value = self._value(watch)
         if watch.cause == alert.NO_PULSE:
-            return self._had_pulse and not value and not self._excused_s
+            return self._had_pulse and not self._has_pulse and not self._excused_s
+        value = self._value(watch)
         if not value:
             return None
         return value > watch.limit if watch.cause == alert.RATE_HIGH else value < watch.limit

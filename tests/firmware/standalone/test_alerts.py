@@ -41,6 +41,7 @@ for second, value in enumerate({seconds}, 1):
     elif value == "gap":
         alerts.take(wire.GAP, 1, second, reading, 1)
     else:
+        reading[ppg_reading.UNEVEN] = len(value) > 2
         reading[ppg_reading.RATE], reading[ppg_reading.SPO2] = 10 * value[0], 10 * value[1]
         alerts.take(wire.SAMPLES, 2, second, reading, 2)
         alerts.take(wire.EVENT, ppg_reading.KIND, second, reading, len(reading))
@@ -52,6 +53,7 @@ alerts.stop()
 print(json.dumps([told, levels, machine.Pin.level]))
 """
 WELL, SLOW, FAST, LOW, DOUBTED = [(70, 97)], [(45, 97)], [(130, 97)], [(70, 86)], [(0, 0)]
+UNEVEN = [(0, 0, "uneven")]
 LIMITS = {
     "alert_rate_below": 50,
     "alert_rate_above": 120,
@@ -119,6 +121,11 @@ def test_a_pulse_can_be_lost_only_once_it_was_found(judge, absence):
     events = judge(absence * 20 + WELL * 10 + absence * 40 + WELL * 5, alert_no_pulse_s=15)
     assert changes(events) == [(46, "no_pulse", True), (73, "no_pulse", False)]
     assert events[0]["message"] == "No pulse found for 15 s"
+
+
+def test_a_pulse_too_uneven_for_a_rate_is_not_lost(judge):
+    events = judge(UNEVEN * 30 + ["gap"] * 8 + UNEVEN * 5, alert_no_pulse_s=5)
+    assert changes(events) == [(36, "no_pulse", True), (41, "no_pulse", False)]
 
 
 def test_a_hosts_reset_is_no_lost_pulse_and_hides_none(judge):
