@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from denyut.analysis.ecg import DURATIONS
+from denyut.analysis.reasons import UNEVEN
 from denyut.monitor.events import Fields
 from denyut.monitor.tiles import Tile, tiles
 from denyut.monitor.trace import Trace
@@ -152,9 +153,9 @@ class Panel:
                 self._hold(kind, {"event": kind, "time": event["time"]} | _durations(event))
         elif kind == "reading":
             if event["reason"] or not event["heart_rate_bpm"]:
-                self._latest.clear()
                 event = {key: event[key] for key in ("event", "time", "quality", "reason")}
-            self._latest[kind] = event
+            held = {name: e for name, e in self._latest.items() if _supports(event, name)}
+            self._latest = held | {kind: event}
         elif kind == "pressure":
             self._is_validated = bool(event.get("validated"))
             self._hold(kind, event)
@@ -167,7 +168,7 @@ class Panel:
 
     def _hold(self, kind: str, estimate: Fields) -> None:
         """Only what was estimated on a trusted pulse is kept. An older board sends the rest too."""
-        if self._latest.get("reading", {}).get("heart_rate_bpm"):
+        if _supports(self._latest.get("reading", {}), kind):
             self._latest[kind] = estimate
 
     def _take_status(self, status: Fields) -> None:
@@ -204,12 +205,18 @@ class Panel:
             if self._is_fresh(event) and self._state() == "measuring"
         }
         reading = fresh.get("reading", {})
-        if not reading.get("heart_rate_bpm"):
-            return reading
+        if not reading:
+            return {}
         values = {key: value for event in fresh.values() for key, value in event.items()}
         if any("swapped" in hint for hint in self._status["hints"]):  # an old board sends SpO2
             reading = reading | {"spo2_percent": None, "leds_swapped": True}
         return values | reading | {"af_reason": fresh.get("rhythm", {}).get("reason")}
+
+
+def _supports(reading: Fields, kind: str) -> bool:
+    """A pulse that is too uneven for a rate still supports a verdict on its rhythm."""
+    is_uneven = reading.get("reason") == UNEVEN
+    return bool(reading.get("heart_rate_bpm")) or (is_uneven and kind == "rhythm")
 
 
 def _durations(beat: Fields) -> Fields:

@@ -85,7 +85,8 @@ def plain_line(picture: Picture) -> str:
     """One line with the readings that have a value, or the reason for none."""
     shown = [tile for tile in picture.tiles if tile.value != NO_VALUE]
     if picture.tiles[0] not in shown:
-        return f"no reading: {picture.tiles[0].note or picture.state}"
+        rhythm = "".join(f"; {tile.phrase(False)}" for tile in shown if tile.key == "af_score")
+        return f"no reading: {picture.tiles[0].note or picture.state}{rhythm}"
     line = _phrases(tile for tile in shown if not tile.demonstration)
     demonstrated = _phrases(tile for tile in shown if tile.demonstration)
     return f"{line}; {UNVALIDATED}: {demonstrated}" if demonstrated else line

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from denyut.analysis.ecg import DURATIONS
 from denyut.analysis.pressure import UNVALIDATED, ranges
+from denyut.analysis.reasons import UNEVEN
 from denyut.monitor.events import Fields
 
 NO_VALUE = "--"
@@ -88,7 +89,8 @@ def _trust(key: str, values: Fields) -> str:
 
 def _why_none(key: str, values: Fields) -> str:
     if not values.get("heart_rate_bpm"):
-        return (values.get("reason") or "waiting for beats") if key == "heart_rate_bpm" else ""
+        reason = "pulse too uneven" if values.get("reason") == UNEVEN else values.get("reason")
+        return (reason or "waiting for beats") if key == "heart_rate_bpm" else ""
     match key:
         case "spo2_percent" if values.get("leds_swapped"):
             return "LEDs swapped?"

@@ -147,6 +147,16 @@ def test_an_old_or_unsupported_estimate_does_not_come_back_with_the_rate(between
     assert "heart_rate_bpm" in shown and not {"sbp_mmhg", "af_score"} & shown.keys()
 
 
+def test_a_pulse_too_uneven_for_a_rate_keeps_its_af_score_alone():
+    record = list(NOISE.record)
+    record[ppg_reading.UNEVEN] = 1
+    uneven = NOISE._replace(record=tuple(record))
+    for order in ([AF, uneven], [uneven, AF, estimate(100)]):
+        shown = picture(*MEASURING, *order)
+        assert values(shown).keys() == {"quality", "af_score"}
+        assert plain_line(shown) == "no reading: pulse too uneven; AF score 0.99"
+
+
 def test_swapped_leds_give_the_hint_and_no_spo2_even_from_an_older_board():
     hint = "red and infrared may be swapped: try the setting swap_leds"
     shown = picture(*MEASURING, status(100, hints=(hint,)))
