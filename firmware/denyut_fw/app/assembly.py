@@ -1,6 +1,7 @@
 """Makes the application's parts from its settings. It is in memory only while it does so."""
 
 import os
+import sys
 
 from denyut_fw.chain import open_chain
 from denyut_fw.drivers import unload
@@ -43,6 +44,8 @@ def assemble(settings: "Settings | None", serial: bool, emit: "Emit") -> "Parts"
 
     Last comes whether an output draws the waveform, which would move in jerks at long steps.
     """
+    is_only_one = settings is None  # as `main.py` makes it; a program may make many meters
+    loaded_before = list(sys.modules)
     settings = settings or load()
     for name in ("denyut_fw.app.assembly", "denyut_fw.chain", "denyut_shared.settings"):
         unload(name)
@@ -80,8 +83,22 @@ def assemble(settings: "Settings | None", serial: bool, emit: "Emit") -> "Parts"
         from denyut_fw.drivers.watchdog import Watchdog
 
         watchdog = Watchdog()
+    if is_only_one:
+        _drop_constructors([name for name in sys.modules if name not in loaded_before])
     is_drawing = is_plotting or bool(settings["display_rows"])
     return chain, source, record, tables, outputs, link, watchdog, is_drawing
+
+
+def _drop_constructors(modules: "list[str]") -> None:
+    """They have run, and hold 3 KB. The modules go too, so that a later import gets whole ones."""
+    for name in sorted(modules, reverse=True):  # a package after its modules
+        # A chip's driver is made anew after each fault.
+        if name.startswith("denyut_fw.") and not name.startswith("denyut_fw.drivers.max"):
+            for item in sys.modules[name].__dict__.values():
+                is_own = isinstance(item, type) and getattr(item, "__module__", "") == name
+                if is_own and "__init__" in item.__dict__:
+                    item.__init__ = None  # `del` would leave it reachable
+            unload(name)
 
 
 def _open_link(output: str) -> "Link":

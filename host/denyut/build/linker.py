@@ -53,6 +53,7 @@ def link(program: Program) -> dict[str, ast.Module]:
         linker.add(entry)
         linked[entry] = tree = ast.Module(_reachable(linker.body, entry), [])
         _import_late(tree)
+        _nest_in_constructors(tree, linker.hidden)
         naming.shorten_globals(tree, linker.hidden)
         shared = set().union(*(found for name, found in mentions.items() if name != entry))
         naming.shorten_attributes(tree, entry, shared, inherited)
@@ -79,6 +80,19 @@ def _import_late(tree: ast.Module) -> None:
             tree.body.remove(statement)
             for function in functions:
                 function.body[:0] = [statement] * (name in _names_in(function))
+
+
+def _nest_in_constructors(tree: ast.Module, hidden: list[str]) -> None:
+    """Move a helper that only constructors use into them. The application then drops it too."""
+    constructors = [item for _, item in naming.functions_in(tree) if item.name == "__init__"]
+    for helper in tree.body[::-1]:  # copies come first, and may serve a later helper
+        if isinstance(helper, ast.FunctionDef) and helper.name in hidden:
+            users = [item for item in constructors if helper.name in _names_in(item)]
+            inside = sum(_names_in(item).count(helper.name) for item in users)
+            if users and not helper.decorator_list and inside == _names_in(tree).count(helper.name):
+                tree.body.remove(helper)
+                for constructor in users:
+                    constructor.body.insert(0, copy.deepcopy(helper))
 
 
 def _names_in(tree: ast.AST) -> list[str]:

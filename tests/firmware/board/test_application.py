@@ -295,7 +295,9 @@ report("done")
 
 
 def test_a_ppg_board_holds_no_ecg_code_no_option_and_no_start_up_code():
-    (modules,) = play(script=START + "import sys; report(list(sys.modules))").printed
+    script = START.replace("Application()", "Application(check({}))")
+    script = "from denyut_shared.settings import check" + script
+    (modules,) = play(script=script + "import sys; report(list(sys.modules))").printed
     assert "denyut_fw.ppg.chain" in modules
     unwanted = [
         "ecg",
@@ -309,6 +311,22 @@ def test_a_ppg_board_holds_no_ecg_code_no_option_and_no_start_up_code():
         "settings",
     ]
     assert not [name for name in modules for part in unwanted if part in name]
+
+
+def test_the_core_can_be_opened_again_after_the_application_dropped_its_constructors():
+    script = (
+        START
+        + """
+from denyut_fw.app.meter import Meter
+report(type(application.chain).__init__)
+meters = [Meter(), Meter()]
+report(type(meters[0]._application.chain) is type(meters[1]._application.chain))
+Application().run()
+"""
+    )
+    heard = play(pulse(9), script=script)
+    assert heard.printed == [None, True]
+    assert heard.rates[-1] == pytest.approx(72, abs=3)
 
 
 def test_the_sample_count_wraps_without_harm():
