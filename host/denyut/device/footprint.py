@@ -21,18 +21,13 @@ application.step()
 gc.collect()
 print("\\n", gc.mem_alloc() - before)
 """
-# Given its settings, it keeps its modules, and so shows which of them are in use.
+# Given its settings, it leaves its modules listed. It also keeps their constructors, so the
+# modules' sizes are a little high, and what is left for state is as much too low.
 _WHOLE = """
-import gc
-gc.collect()
-before = gc.mem_alloc()
 from denyut_fw.app.application import Application
 from denyut_shared.settings import load
 application = Application(load())
-del load
 application.step()
-gc.collect()
-print("\\n", gc.mem_alloc() - before)
 application.stop()
 """
 _WORK = """
@@ -90,23 +85,20 @@ def measure_application(board: Board) -> dict[str, Any]:
     printed = board.run(_STEADY)
     allocated, busy = board.evaluate("result")
     board.soft_reset()
-    sizes, whole = heap_by_module(board, _WHOLE)
+    sizes = heap_by_module(board, _WHOLE)[0]
     loaded = board.evaluate("list(sys.modules)")
     messages = wire_reader.Reader().feed(printed.encode())
     status = [message for message in messages if isinstance(message, wire_reader.Status)][-1]
     blocks = [message for message in messages if isinstance(message, wire_reader.Samples)]
     samples = sum(len(block.values) // block.channels for block in blocks)
     kept = {module: size for module, size in Counter(sizes).most_common() if module in loaded}
-    whole_heap = int(whole.split()[-1])
-    kept["state and tables"] = whole_heap - sum(kept.values())
-    kept["dropped after start-up"] = heap - whole_heap
     return {
         "application_state": status.state,
         "application_samples": samples,
         "application_us_per_sample": round(busy / samples, 1) if samples else None,
         "allocated_bytes_per_sample": allocated / samples if samples else None,
         f"{status.signal}_heap_bytes": heap,
-        f"{status.signal}_heap_by_module": kept,
+        f"{status.signal}_heap_by_module": {"state and tables": heap - sum(kept.values()), **kept},
     }
 
 
