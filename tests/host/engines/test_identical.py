@@ -103,6 +103,7 @@ def test_the_model_with_age_and_sex(everywhere):
 
 
 @pytest.mark.pico
+@pytest.mark.slow
 def test_short_recordings_on_the_emulated_pico(data, pico_image):  # noqa: F811
     with open_engine("pico") as pico:
         for pattern, signal, fs in (REAL["max30102"], REAL["mitdb"]):

@@ -33,6 +33,7 @@ def test_random_kernels(seed):
     [partial(pulse_wave.pulse, 33, 72, 100), partial(ecg_wave.ecg, 33, 72, 250)],
     ids=["ppg", "ecg"],
 )
+@pytest.mark.slow
 def test_a_chain_gives_the_same_events_with_its_kernels_as_machine_code(recording, monkeypatch):
     job = replace(prepare(recording()).job, block=64)
     with open_engine("cpython") as engine:
