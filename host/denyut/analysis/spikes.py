@@ -9,6 +9,9 @@ from denyut.recordings.sheet import BLOCK_VALUES, Floats
 _SURVEYED_WINDOWS = 16
 _NOISE_STEPS = 5  # usual steps between samples; hiss and hum stay below
 _NEAR = 8  # samples on each side, which show the local noise
+# Hiss has a long tail, which the core's filter takes. So a spike that is not one of many must be
+# this many times the least height.
+_FREQUENT_HZ, _TALL = 0.5, 4
 _PAIRS_FROM_HZ = 80  # slower, two samples can be a pulse's whole peak
 # By signal: a spike's least height against a beat's, and against the range of the samples beside
 # it, since a QRS or a pulse's peak has flanks; and the lowest rate at which it can be told.
@@ -29,6 +32,9 @@ def without_spikes(recording: Recording) -> tuple[Floats, int]:
         least = max(share * beat, _NOISE_STEPS * np.median(np.abs(np.diff(rows))))
         for start in range(0, len(values) if least else 0, BLOCK_VALUES):
             at, level = _spikes(values, start, reach, least, flanks)
+            if len(at) < _FREQUENT_HZ * min(BLOCK_VALUES, len(values) - start) / fs:
+                is_tall = np.abs(values[at] - level) > _TALL * least
+                at, level = at[is_tall], level[is_tall]
             if len(at):
                 samples = samples if changed else samples.copy()
                 samples[at, channel] = level

@@ -41,6 +41,15 @@ def test_a_qrs_is_no_spike_even_beside_a_long_silence(step):
     assert without_spikes(Recording(np.r_[lead, silence], 250 / step, "ecg"))[1] == 0
 
 
+def test_the_tail_of_hiss_is_kept_but_one_tall_spike_is_not():
+    light = pulse(20, fs=200).samples[:, 1]
+    beat = np.ptp(light)
+    light[[500, 2000]] += 0.8 * beat
+    assert without_spikes(Recording(light, 200))[1] == 0
+    light[3000] += 3 * beat
+    assert without_spikes(Recording(light, 200))[1] == 1
+
+
 def test_a_burst_of_hum_is_no_spike():
     light = pulse(20, fs=200).samples
     light[1000:1400] += 900 * np.sin(2 * np.pi * 60 * np.arange(400) / 200)[:, None]
