@@ -14,16 +14,21 @@ _HUM_SECONDS, _SLOPE_SECONDS, _CALM_SECONDS = 0.05, 0.06, 0.2
 _LEAST_SECONDS = 1.0
 _ADC_TOP = 4095  # of the 10- and 12-bit converters that analogue sensors are read with
 _DEEPEST_PULSE = 0.25  # of the level; a fingertip's is 0.002 to 0.2
-# The weight and the upright leaning were fitted on half of the public records.
-_ONSET_WEIGHT = 0.7
-_TWO_CHANNELS, _NOT_LIGHT = -0.25, 0.6
+_ONSET_WEIGHT = 0.7  # fitted on half of the public records
+# How far each kind of level leans toward upright.
+_TWO_CHANNELS, _NO_LEVEL, _ANALOGUE, _CLIPPED = -0.25, 0.35, 0.6, 2.0
+_RAILS, _AT_RAILS = (
+    (0, 1023, 4095, 65535),
+    0.05,
+)  # an ADC's ends, and a clipped signal's share there
+_LEAST_BALANCE = 0.15  # of the steepest slopes in a window's two halves
 _CLOSE = 0.3
 
 
 @dataclass(frozen=True)
 class Orientation:
     inverted: bool  # it falls in systole
-    is_close: bool  # the evidence is weak, or its two parts disagree
+    is_close: bool  # the level decided, for want of a shape or against it
     is_light: bool  # its level and its pulse are such as a photodiode gives
     why: str
     has_shape: bool = False  # its beats start one way
@@ -45,18 +50,23 @@ def orientation(recording: Recording) -> Orientation:
     waves = survey.smoothed(waves, survey.span(_SLOPE_SECONDS, fs))
     is_shallow = np.median(np.ptp(survey.detrended(waves, 3), axis=1)) < _DEEPEST_PULSE * level
     is_light = bool(is_shallow and (two or level > _ADC_TOP or not is_whole))
+    is_counts = is_whole and bool(rows.min() >= 0)
     if two:
         leaning, kind = _TWO_CHANNELS, "red and infrared are nearly always raw light"
     elif is_shallow and level > _ADC_TOP:
         leaning, kind = 0.0, "its level may be raw light's"
+    elif is_counts and np.isin(rows, _RAILS).mean() > _AT_RAILS:
+        leaning, kind = _CLIPPED, "it clips as an analogue sensor does"
+    elif is_counts:
+        leaning, kind = _ANALOGUE, "its counts are those of an analogue sensor or a monitor"
     else:
-        leaning, kind = _NOT_LIGHT, "its level is that of an analogue or a filtered signal"
+        leaning, kind = _NO_LEVEL, "its level says little"
     shape = _upward(waves, fs)
     score = shape + leaning
     has_shape = abs(shape) >= _CLOSE
     way = ("upward" if shape > 0 else "downward") if has_shape else "neither way"
-    is_close = abs(score) < _CLOSE or shape * score < 0
-    why, is_counts = f"its beats start {way}, and {kind}", is_whole and bool(rows.min() >= 0)
+    is_close = not has_shape or shape * score <= 0
+    why = f"its beats start {way}, and {kind}"
     return Orientation(score < 0, is_close, is_light, why, has_shape, level, is_counts)
 
 
@@ -68,7 +78,9 @@ def _upward(waves: Floats, fs: float) -> float:
     """
     lag, calm = survey.span(_SLOPE_SECONDS, fs), survey.span(_CALM_SECONDS, fs)
     slopes = survey.detrended(waves[:, lag:] - waves[:, :-lag], 2)  # a baseline may be settling
-    slopes = slopes[np.ptp(slopes, axis=1) > 0]
+    # Beats fill both halves of a window. A lone step, as when a probe comes off, has no say.
+    first, second = (np.abs(half).max(axis=1) for half in np.array_split(slopes, 2, axis=1))
+    slopes = slopes[np.minimum(first, second) > _LEAST_BALANCE * np.maximum(first, second)]
     if not len(slopes):
         return 0.0
     slopes /= np.abs(slopes).max(axis=1, keepdims=True)

@@ -49,9 +49,23 @@ def test_a_brief_or_a_humming_pulse_is_told_either_way_up(sign, seconds, hiss):
     assert orientation(Recording(50_000 + 200 * sign * wave, 125)).inverted == (sign > 0)
 
 
+@pytest.mark.parametrize(("top", "swing"), [(1023, 400), (1023, 800), (4095, 2000)])
+def test_an_analogue_sensor_that_clips_is_upright(top, swing):
+    clipped = amplified(72, 3, top // 2, swing).samples.clip(0, top)
+    assert not orientation(Recording(clipped, 100)).inverted
+
+
+@pytest.mark.parametrize("bpm", [50, 120, 180])
+def test_raw_light_is_inverted_without_its_level(bpm):
+    light = pulse(20, bpm).samples[:, 1]
+    for wave in (light - light.mean(), (light - light.min()) / np.ptp(light), light / light.mean()):
+        assert orientation(Recording(wave, 100)).inverted
+
+
 def test_a_wave_with_no_shape_goes_by_its_level_and_says_so():
     sine = np.sin(2 * np.pi * 1.3 * np.arange(2000) / 100)
     assert not prepare(Recording(sine, 100)).inverted
+    assert "close call" in prepare(Recording(sine, 100)).notes[-1]
     light = Recording(np.column_stack([9e4 + 300 * sine, 1e5 + 600 * sine]), 100)
     assert prepare(light).inverted
     assert "close call" in prepare(light).notes[-1]
