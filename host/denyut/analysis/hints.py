@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from denyut.recordings import names
 from denyut.recordings.recording import Recording
 from denyut.recordings.stream import Event
 from denyut.recordings.waveform import signal_of
@@ -35,7 +36,8 @@ def hints(recording: Recording, heart_rate: float | None) -> list[str]:
     bpm = _dominant_bpm(samples, recording.fs)
     if bpm and not _POSSIBLE_BPM[0] <= bpm <= _POSSIBLE_BPM[1]:
         return [f"the signal repeats {bpm:.0f} times a minute, which is no pulse; {check_rate}"]
-    return []
+    is_unnamed = not any(map(names.is_signal, recording.columns or ["ppg"]))
+    return ["if this is an ECG, give --signal ecg"] * (is_one_wave and is_unnamed)
 
 
 def saturation_notes(events: Sequence[Event], rate: int) -> list[str]:

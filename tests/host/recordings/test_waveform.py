@@ -36,9 +36,22 @@ def test_all_else_is_a_ppg_and_needs_no_note(read, values):
     assert (recording.signal, recording.notes) == ("ppg", ())
 
 
-def test_a_wave_that_is_half_of_each_is_asked_about(read):
+@pytest.mark.parametrize("fs", [100, 125, 250])
+@pytest.mark.parametrize("top", [1023, 750])
+def test_an_analogue_sensors_narrow_pulse_is_a_ppg(fs, top):
+    age = np.arange(20 * fs) / fs % 0.9 - 0.3
+    peak, dip = (np.exp(-0.5 * ((age - at) / 0.05) ** 2) for at in (0, 0.13))
+    assert signal_of(np.round(500 + 330 * peak - 140 * dip).clip(0, top), fs) == "ppg"
+
+
+@pytest.mark.parametrize("bpm", [40, 200])
+def test_a_slow_or_a_fast_ecg_is_one(bpm):
+    assert signal_of(ecg(20, bpm).samples[:, 0], 250) == "ecg"
+
+
+def test_a_pulse_with_a_small_qrs_on_it_is_asked_about(read):
     with refused("PPG or an ECG", "--signal", "denyut inspect"):
-        read(named(WAVE + 0.6 * LEAD), fs=250)
+        read(named(WAVE + 0.17 * LEAD), fs=250)
 
 
 def test_public_recordings(data):
