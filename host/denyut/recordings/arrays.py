@@ -22,6 +22,8 @@ Wish = Callable[[Sequence[str]], int | None]
 _FEWEST_SAMPLES = 8
 _NESTS = (dict, list)
 _NUMBERING = re.compile(r"\d+")
+_LABELS = ("name", "label", "channel", "type", "sensor")
+_CONTENTS = ("data", "values", "samples", "signal", "y")
 
 
 def in_blocks(length: int, width: int, read: Callable[[int, int], Floats]) -> Iterator[Floats]:
@@ -54,19 +56,19 @@ def of_arrays(variables: Mapping[str, NDArray[Any]], wish: Wish, layout: str) ->
         return np.column_stack(parts).astype(np.float64)
 
     blocks = in_blocks(length, len(vectors), read)
-    return Sheet(titles, blocks, _rate(numeric, titles[wanted]), layout=layout)
+    return Sheet(titles, blocks, _rate(numeric, titles[wanted], titles), layout=layout)
 
 
-def _rate(variables: Mapping[str, NDArray[Any]], channel: str) -> float | None:
-    """The one constant named like a rate in the innermost struct around the channel with any."""
-    found = [
-        (name.count("."), float(value.flat[0]))
-        for name, value in variables.items()
-        if names.is_rate(name.rpartition(".")[2])
-        and channel.startswith(name[: name.rfind(".") + 1])
-        and value.size
-        and not np.ptp(value)
-    ]
+def _rate(variables: Mapping[str, NDArray[Any]], channel: str, titles: list[str]) -> float | None:
+    """The constant named like a rate that is nearest around the channel, or that is no other's."""
+    found = []
+    for name, value in variables.items():
+        scope = name[: name.rfind(".") + 1]
+        if names.is_rate(name.removeprefix(scope)) and value.size and not np.ptp(value):
+            if channel.startswith(scope):
+                found.append((len(scope), float(value.flat[0])))
+            elif not any(title.startswith(scope) for title in titles):
+                found.append((-1, float(value.flat[0])))
     nearest = {rate for depth, rate in found if depth == max(found)[0]}
     return nearest.pop() if len(nearest) == 1 else None
 
@@ -85,10 +87,10 @@ class Series:
 
     def add_tree(self, node: Any, name: str = "") -> None:
         """Take what JSON can hold. The records of a list add to the same names."""
-        if isinstance(node, dict) and node and all(map(_NUMBERING.fullmatch, node)):
-            node = list(node.values())  # as pandas writes a column
+        if isinstance(node, dict) and node and _is_list(node):
+            node = list(node.values())
         if isinstance(node, dict):
-            for key, item in node.items():
+            for key, item in _by_channel(node).items():
                 self.add_tree(item, f"{name}.{key}" if name else key)
         elif not isinstance(node, list):
             self.add(name, [_number(node)])
@@ -112,7 +114,33 @@ class Series:
                     found[name] = _sample_times(stamps, np.array(sizes))
         for name, parts in self._matrices.items():
             found[name] = np.vstack([part for part in parts if part.shape[1] == parts[0].shape[1]])
-        return of_arrays(found, wish, layout)
+        sheet = of_arrays(found, wish, layout)
+        if any(len(self._sizes[name]) > 1 for name in listed):
+            sheet.notes.append("the samples come in packets, which were joined in order")
+        return sheet
+
+
+def _is_list(node: dict[str, Any]) -> bool:
+    """Its keys only tell its items apart, as in a column from pandas or records from Firebase."""
+    return all(map(_NUMBERING.fullmatch, node)) or (
+        len(node) > limits.CHANNELS and all(isinstance(item, dict) for item in node.values())
+    )
+
+
+def _by_channel(node: dict[str, Any]) -> dict[str, Any]:
+    """Where a channel's name is a value beside its samples, make it their key."""
+    titles, rows = node.get("columns"), node.get("data")
+    if isinstance(titles, list) and isinstance(rows, list):  # a table, as pandas splits it
+        rest = {key: item for key, item in node.items() if key not in ("columns", "data")}
+        if all(isinstance(row, list) and len(row) == len(titles) for row in rows):
+            return rest | {str(title): [row[at] for row in rows] for at, title in enumerate(titles)}
+    label = next((node[key] for key in _LABELS if isinstance(node.get(key), str | int)), None)
+    content = next((key for key in _CONTENTS if isinstance(node.get(key), list)), None)
+    if label is None or content is None or isinstance(next(iter(node[content]), 0), _NESTS):
+        return node
+    rates = {key: item for key, item in node.items() if names.is_rate(key)}
+    rest = {key: item for key, item in node.items() if key != content and key not in rates}
+    return rest | {f"channel {label}": {content: node[content], **rates}}
 
 
 def _number(value: Any) -> float:

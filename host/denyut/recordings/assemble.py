@@ -43,8 +43,8 @@ def assemble(
         notes += plausible.blank_marks(samples)
     if sheet.is_text:
         notes += plausible.blank_slips(samples)
-        if not asked and not names.is_signal(sheet.names[choice.channels[0]]):
-            plausible.check_one_channel(samples[:, 0])
+    if not asked and not names.is_signal(sheet.names[choice.channels[0]]):
+        plausible.check_one_channel(samples[:, 0])
     found, rate, account.clock = _timing(sheet, choice.clock, stamps, fs, notes)
     del stamps  # a day of them is as large as the samples
     if found and choice.clock:
@@ -108,7 +108,7 @@ def _gather(blocks: Iterable[Floats], choice: Choice, is_slower: bool) -> tuple[
         if choice.clock:
             # The times on either side tell how much an empty row stands for.
             times = choice.clock.stamps(block)
-            kept = ~(missing & (np.isnan(times) | is_slower))
+            kept = ~(missing & (np.isnan(times) | is_slower) | plausible.is_filler(times, part))
             part = part[kept]
             stamps.frombytes(times[kept].tobytes())
         samples.frombytes(part.tobytes())

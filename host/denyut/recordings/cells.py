@@ -32,6 +32,7 @@ CLOCK = re.compile(
     r"(?:[.:](?P<point>\d{1,12})|,(?P<comma>\d{1,12})(?=[ ;\t\]]))?(?: ?(?P<half>[AaPp])[Mm])?"
     rf"(?:Z| UTC|[-+]\d\d:?\d\d)?(?: {_DATE})?\]?"
 )
+_MILLISECONDS = re.compile(r"(:\d\d?:\d\d?[.:])(\d{1,3})(?!\d)")
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,16 @@ def clock_seconds(cell: str) -> float | None:
         hours = hours % 12 + 12 * (half in "Pp")
     fraction = float("0." + (match["point"] or match["comma"] or "0"))
     return ((_day(match["date"]) * 24 + hours) * 60 + minutes) * 60 + seconds + fraction
+
+
+def with_padded_milliseconds(text: str) -> str:
+    """A sketch that prints each field of a time as a number writes 1:2:3.5 for 1:02:03.005."""
+    fractions = {fraction for _, fraction in _MILLISECONDS.findall(text[:30_000])}
+    shapes = " ".join(fractions)
+    is_unpadded = re.search(r"\b[1-9]\d?\b", shapes) and re.search(r"\d\d0", shapes)
+    if not is_unpadded or 30 * len(re.findall(r"\b0\d", shapes)) > len(fractions):
+        return text
+    return _MILLISECONDS.sub(lambda found: found[1] + found[2].zfill(3), text)
 
 
 def _day(text: str | None) -> int:

@@ -112,7 +112,7 @@ def _single(sheet: Sheet, head: Floats, at: int) -> Clock | None:
     name, values = sheet.names[at], head[np.isfinite(head[:, at]), at]
     is_dial, is_named = at in sheet.clocks, names.role(name) == Role.TIME
     steps = np.diff(values)
-    if not (steps.any() if is_dial or is_named else _counts(name, values, len(head))):
+    if not (steps.any() if is_dial or is_named else _counts(name, head[:, at])):
         return None
     unit = 1.0 if is_dial else names.time_unit(name)
     # Whole numbers that go up by one are no time, unless a unit or their size says so.
@@ -123,7 +123,9 @@ def _single(sheet: Sheet, head: Floats, at: int) -> Clock | None:
     return Clock((at,), (1.0,), sheet.title(at), unit, is_dial, is_index)
 
 
-def _counts(name: str, values: Floats, rows: int) -> bool:
+def _counts(name: str, column: Floats) -> bool:
+    filled = np.flatnonzero(np.isfinite(column))  # a slower channel's times may end early
+    values, rows = column[filled], filled[-1] + 1
     steps = np.diff(values)
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     if names.role(name) != Role.UNKNOWN or rises < 2 or 2 * len(values) < rows:

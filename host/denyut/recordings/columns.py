@@ -124,7 +124,9 @@ def _by_content(
     if named and not set(named) & set(columns):
         return named[0]  # empty so far
     possible = [at for at, x in columns.items() if _may_be_wave(sheet.names[at], x)]
-    live = [at for at in possible if np.ptp(columns[at])] or possible[:1]
+    live = [at for at in possible if np.ptp(columns[at])]
+    if not any(map(np.ptp, columns.values())):
+        live = possible[:1]  # a dead sensor's, which the analysis will call flat
     # A rate or a flag holds each value for many samples.
     busy = [at for at in live if 5 * np.count_nonzero(np.diff(columns[at])) > len(columns[at])]
     live = busy or live
@@ -140,10 +142,12 @@ def _by_content(
             "took the stronger of two channels; if they are light, --columns RED,IR adds SpO2"
         )
         return live[stronger]
-    as_ecg = "; for an ECG give --signal ecg" if signal == "ppg" else ""
+    hint = "; for an ECG give --signal ecg" if signal == "ppg" else ""
+    if not any(sheet.names[at] for at in live):
+        hint = "; if a line holds several samples of a channel, save one sample a line"
     raise DenyutError(
         f"it is not clear which column is the {signal.upper()}; "
-        f"choose with --columns from: {_listed(sheet.names, live)}{as_ecg}"
+        f"choose with --columns from: {_listed(sheet.names, live)}{hint}"
     )
 
 

@@ -28,15 +28,11 @@ def check_rate(fs: float, origin: str) -> float:
 def rate_of(timebase: Timebase, unit: float | None, first: float) -> tuple[float, str]:
     """The rate and the name of the stamps' unit. `first` is the first stamp."""
     units = (1.0, 1e-3, 1e-6, 1e-9)
-    unit = unit or next(
-        (u for u in units if 1.2e9 < first * u < 2.2e9 and u < 1), None
-    )  # Unix time
+    unix = (u for u in units if 1.2e9 < first * u < 2.2e9 and (u < 1 or timebase.period < 10))
     fitting = (
         u for u in units if LOWEST_RATE <= 1 / (timebase.period * u) <= _HIGHEST_INFERRED_RATE
     )
-    if unit is None and 1.2e9 < first < 2.2e9 and timebase.period < 10:
-        unit = 1.0
-    if (unit := unit or next(fitting, None)) is None:
+    if (unit := unit or next(unix, None) or next(fitting, None)) is None:
         raise UnusableTime(f"steps by {timebase.period:.4g}, which fits no waveform in any unit")
     fs = 1 / (timebase.period * unit)
     name = _UNIT_NAMES.get(unit, "nanoseconds")
@@ -60,9 +56,8 @@ def with_gaps(samples: Floats, timebase: Timebase, fs: float, notes: list[str]) 
         end = place + after - row
         grid[place:end] = samples[row:after]
         if bridge:
-            grid[end : end + count] = np.linspace(samples[after - 1], samples[after], count + 2)[
-                1:-1
-            ]
+            line = np.linspace(samples[after - 1], samples[after], count + 2)
+            grid[end : end + count] = line[1:-1]
         row, place = after, end + count
     grid[place:] = samples[row:]
     if bridged.any():

@@ -52,7 +52,7 @@ _ROLES = {
     Role.ECG: _any_word(r"(?:raw)?e[ck]g(?:raw)?|mlii|ml 2|lead|^ii$|^iii$|av[rlf]"),
 }
 _NUMBERING = {"index", "idx", "sample", "seq", "counter"}
-_RATE = re.compile(r"(?:fs|sr|srate|sfreq|sampl(?:e|ing)(?:rate|freq|frequency))(?:hz)?")
+_RATE = re.compile(r"(?:fs|sr|hz|srate|sfreq|sampl(?:e|ing)(?:rate|freq|frequency))(?:hz)?")
 _UNITS = {
     1e-3: _any_word(r"ms|msecs?|millis|millisec\w*"),
     1e-6: _any_word(r"us|μs|usecs?|micros|microsec\w*"),

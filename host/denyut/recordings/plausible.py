@@ -13,7 +13,8 @@ _FEWEST_TURNS = 20
 _MARKS = [
     *(sign * (10.0**digits - 1) for digits in range(2, 10) for sign in (1, -1)),
     *(end for bits in (15, 23, 31) for end in (-(2.0**bits), 1 - 2.0**bits, 2.0**bits - 1)),
-    *(0, -1, -999.9, -999.99, -9999.9, -1000, 2**16 - 1, 2**24 - 1, 2**32 - 1),
+    *(-99.9, -99.99, -999.9, -999.99, -9999.9, -888, -8888, 8888),
+    *(0, -1, -1000, 2**16 - 1, 2**24 - 1, 2**32 - 1),
 ]
 _SURVEYED = 1 << 14
 _LEAP = 3  # times the signal's own largest steps
@@ -24,7 +25,7 @@ def blank_marks(samples: Floats) -> list[str]:
     notes = []
     for values in samples.T:
         if len(values) <= _SURVEYED and not np.isin(values, _MARKS).any():
-            continue
+            continue  # as nearly all are, so short files stay quick
         places = np.arange(0, len(values) - 1, len(values) // _SURVEYED + 1)
         pairs = np.column_stack([values[places], values[places + 1]])
         pairs = pairs[(np.isfinite(pairs) & ~np.isin(pairs, _MARKS)).all(axis=1)]
@@ -36,15 +37,26 @@ def blank_marks(samples: Floats) -> list[str]:
         outside = outside[np.isin(values[outside], _MARKS)]
         for mark in np.unique(values[outside]):
             rows = outside[values[outside] == mark]
-            beside = values[np.clip(np.r_[rows - 1, rows + 1], 0, len(values) - 1)]
-            leaps = np.abs(beside[np.isfinite(beside) & (beside != mark)] - mark)
-            if not len(leaps) or np.median(leaps) > _LEAP * largest + (high - low) / 4:
+            beside, beyond = (values.take(np.r_[rows - n, rows + n], mode="clip") for n in (1, 2))
+            edge = np.isfinite(beside + beyond) & (beside != mark)
+            leaps, flanks = np.abs(beside - mark)[edge], np.abs(beyond - beside)[edge]
+            # An ECG has large steps of its own, but does not leap out of a calm and then stay.
+            stays = mark and (np.diff(rows) == 1).any() and len(leaps)
+            step = min(largest, np.median(flanks)) if stays else largest
+            if not len(leaps) or np.median(leaps) > _LEAP * step + (high - low) / 4:
                 samples[rows] = np.nan
                 notes.append(
                     f"rows of {mark:.10g} hold no sample, and were taken as gaps: {len(rows)}, "
                     f"the first at sample {rows[0] + 1}"
                 )
     return notes
+
+
+def is_filler(times: Floats, samples: Floats) -> np.ndarray:
+    """The rows, in runs, whose time and sample are the same mark: "-999,-999" or "0,0"."""
+    same = times == samples[:, 0]
+    same[same] = np.isin(times[same], _MARKS)
+    return same & (np.r_[same[1:], False] | np.r_[False, same[:-1]])
 
 
 def blank_slips(samples: Floats) -> list[str]:

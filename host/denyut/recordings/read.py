@@ -45,7 +45,8 @@ def read_recording(
     With `ir_file`, `path` holds the red channel alone. `sensor` names what made it, in place of
     what the file says. What was decided is in the result's `notes`.
     """
-    return _read_any(Path(path), signal, fs, columns, ir_file, sensor, Account())
+    recording = _read_any(Path(path), signal, fs, columns, ir_file, Account())
+    return replace(recording, sensor=sensor or recording.sensor)
 
 
 def explain(
@@ -58,7 +59,7 @@ def explain(
     """Read as `read_recording` does, and tell what was understood, even of a refused file."""
     account = Account()
     try:
-        account.recording = _read_any(path, signal, fs, columns, ir_file, None, account)
+        account.recording = _read_any(path, signal, fs, columns, ir_file, account)
     except DenyutError as error:
         account.refusal = str(error).removesuffix(_SEE_INSPECT)
     return account
@@ -70,7 +71,6 @@ def _read_any(
     fs: float | None,
     columns: Sequence[str] | None,
     ir_file: str | Path | None,
-    sensor: str | None,
     account: Account,
 ) -> Recording:
     if signal not in (None, "ppg", "ecg"):
@@ -78,11 +78,13 @@ def _read_any(
     if fs is not None:
         check_rate(fs, "the given rate")
     asked = [columns] if isinstance(columns, str) else [str(name) for name in columns or ()]
-    if ir_file is not None:
-        recording = _read_pair(path, Path(ir_file), signal, fs, asked, account)
-    else:
-        recording = _read(path, signal, fs, asked, account)
-    return replace(recording, source=str(path), sensor=sensor or recording.sensor)
+    if ir_file is None:
+        return _read(path, signal, fs, asked, account)
+    if signal == "ecg" or len(asked) > 1:
+        raise DenyutError("--ir-file is for a PPG with one channel in each file")
+    pair = [_read(each, "ppg", fs, asked, account) for each in (path, Path(ir_file))]
+    account.signal = "in two files, of which the columns above are the infrared one's"
+    return _joined(*pair)
 
 
 def _read(
@@ -91,7 +93,7 @@ def _read(
     with naming(path):
         sheet = _open(path, partial(wished_column, signal=signal, asked=asked))
         try:
-            return assemble(sheet, signal, fs, asked, account)
+            return replace(assemble(sheet, signal, fs, asked, account), source=str(path))
         except DenyutError as error:
             if account.columns:
                 raise DenyutError(f"{error}{_SEE_INSPECT}") from error
@@ -119,22 +121,13 @@ def _open(path: Path, wish: Wish) -> Sheet:
     return _READERS.get(suffix, text.read_text)(path, wish)
 
 
-def _read_pair(
-    red_path: Path,
-    ir_path: Path,
-    signal: str | None,
-    fs: float | None,
-    asked: list[str],
-    account: Account,
-) -> Recording:
-    if signal == "ecg" or len(asked) > 1:
-        raise DenyutError("--ir-file is for a PPG with one channel in each file")
-    red, infrared = (_read(path, "ppg", fs, asked, account) for path in (red_path, ir_path))
-    account.signal = "in two files, of which the columns above are the infrared one's"
+def _joined(red: Recording, infrared: Recording) -> Recording:
+    red_path, ir_path = Path(red.source), Path(infrared.source)
+    is_swapped = (names.role(red_path.stem), names.role(ir_path.stem)) == (Role.INFRARED, Role.RED)
     with naming(f"{red_path} and {ir_path}"):
         if red.samples.shape[1] + infrared.samples.shape[1] > 2:
             raise DenyutError("one of them has both channels already; leave out --ir-file")
-        if red_path.resolve() == ir_path.resolve() or _is_swapped(red_path, ir_path):
+        if red_path.resolve() == ir_path.resolve() or is_swapped:
             raise DenyutError("name the red file first, and the infrared one with --ir-file")
         length = min(len(red.samples), len(infrared.samples))
         if abs(red.seconds - infrared.seconds) > 1 or abs(red.fs - infrared.fs) * red.seconds > 1:
@@ -148,7 +141,3 @@ def _read_pair(
     if len(red.samples) != len(infrared.samples):
         notes.append("the two files differ in length; the end of the longer was left out")
     return replace(red, samples=samples, columns=(red_path.name, ir_path.name), notes=tuple(notes))
-
-
-def _is_swapped(red_path: Path, ir_path: Path) -> bool:
-    return (names.role(red_path.stem), names.role(ir_path.stem)) == (Role.INFRARED, Role.RED)

@@ -20,6 +20,7 @@ class UnusableTime(DenyutError):
 def straighten(stamps: Floats, is_clock: bool) -> list[str]:
     """Mend `stamps` in place, and say what a user should know."""
     _fill_missing(stamps)
+    _unpack_dial(stamps)
     head = stamps[:BLOCK_VALUES]
     lag = max(1, min(16, len(head) // 4))
     strides = head[lag:] - head[:-lag]
@@ -57,6 +58,16 @@ def _fill_missing(stamps: Floats) -> None:
     if len(missing):
         beside = np.setdiff1d(np.clip([missing - 1, missing + 1], 0, len(stamps) - 1), missing)
         stamps[missing] = np.interp(missing, beside, stamps[beside])
+
+
+def _unpack_dial(stamps: Floats) -> None:
+    """A time of day without its colons, as HHMMSS.f or HHMMSSmmm, goes from 59 seconds to 100."""
+    for second in (1, 1000):
+        minutes, seconds = np.divmod(stamps[:BLOCK_VALUES] / second, 100)
+        turns = np.flatnonzero(np.diff(minutes))
+        if len(turns) and seconds.max() < 60 and (seconds[turns] - seconds[turns + 1] > 58).all():
+            stamps -= second * (40 * (stamps // (100 * second)) + 2400 * (stamps // (1e4 * second)))
+            return
 
 
 def _backward_steps(stamps: Floats, tolerance: float) -> list[int]:

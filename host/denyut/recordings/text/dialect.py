@@ -12,6 +12,7 @@ import numpy as np
 
 from denyut.recordings import limits, names
 from denyut.recordings.cells import CLOCK, is_number, numbers_of
+from denyut.recordings.clock import goes_up_by_one
 from denyut.recordings.decoding import trim
 
 BLANKS = " "  # as a separator: any run of spaces and tabs
@@ -23,6 +24,7 @@ _STAMP = re.compile(
 )
 _WRAPPED = re.compile(
     r"""b'(.*?)(?:\\r)?(?:\\n)?'|\(([^(),]*+,[^()]*)\),?|\[([^\[\]]*)\],?|"([^"]*)\""""
+    r"|<([^<>]*)>|\$([^$;]*);"
 )
 _PAIR = re.compile(
     r"""(?<![^\W\d])([^\W\d]\w{0,30}(?: [^\W\d]\w{0,30})?(?: ?\(\w{1,8}\))?)["']?"""
@@ -30,7 +32,7 @@ _PAIR = re.compile(
     r"([-+]?\d{1,24}(?:\.\d{1,24})?(?:[eE][-+]?\d+)?|nan)(?![\d.]|[^\s,;|\]}]\d)"
 )
 _NEARLY = 0.9  # numbers in a title or a footer must not decide the dialect
-_FEW_LINES = 8
+_FEW_LINES, _MANY_LINES = 8, 200
 _MANY_CELLS = 32
 
 
@@ -62,8 +64,10 @@ class Dialect:
 
     def split(self, text: str) -> list[str]:
         stamp, text = self.unstamped(text)
-        if text[-1:] in "')],\"" and (wrapped := _WRAPPED.fullmatch(text)):
+        if text[-1:] in "')]>,;\"" and (wrapped := _WRAPPED.fullmatch(text)):
             text = wrapped[wrapped.lastindex or 0]
+        elif self.separator not in (None, ";"):
+            text = text.removesuffix(";")
         if self.separator is None:
             cells = [text]
         elif self.separator == BLANKS:
@@ -84,9 +88,12 @@ class Dialect:
         """A row ends where a name comes again, so it may spread over several lines."""
         row: dict[str, str] = {}
         opening = Line(first, [], "")
+        # A row is torn if it lacks a signal. A reading may well be printed only now and then.
+        needed = list(filter(names.is_signal, self.pairs)) or self.pairs
+        blank = {name: "?!" * (name in needed) for name in self.pairs}
 
         def finished() -> Line:
-            return opening._replace(cells=opening.cells + [row.get(n, "?!") for n in self.pairs])
+            return opening._replace(cells=[*opening.cells, *(blank | row).values()])
 
         for number, text in enumerate(texts, first):
             stamp, rest = self.unstamped(text)
@@ -130,7 +137,7 @@ def sniff(lines: Sequence[str]) -> Dialect:
         return replace(plain, pairs=tuple(often[: limits.CHANNELS]))
     good = [dialect for dialect, score in scores.items() if score >= enough]
     commas = replace(plain, separator=",")
-    if good[0] == plain and commas in good and not _one_column(lines, plain):
+    if good[0].separator in (None, ";") and commas in good and not _one_column(lines, plain):
         return commas
     return good[0]
 
@@ -143,7 +150,7 @@ def _weight(cells: Iterable[str]) -> int:
 
 def _one_column(lines: Sequence[str], plain: Dialect) -> bool:
     """Whether lines like 12,5 hold one number each, and not two."""
-    texts = [(plain.split(line) or [""])[-1] for line in lines[:2000]]
+    texts = [(plain.split(line) or [""])[-1].rstrip(";") for line in lines[:2000]]
     cells = [text for text in texts if is_number(text)]
     halves = [cell.partition(",") for cell in cells]
     if not any(comma for _, comma, _ in halves):
@@ -155,6 +162,10 @@ def _one_column(lines: Sequence[str], plain: Dialect) -> bool:
         return True
     if any(a == "-0" or (re.match(r"0\d", b) and not re.match(r"0\d", a)) for a, _, b in halves):
         return True
+    # A fraction, or a group of thousands, would start with 0 at times as the number passes it.
+    is_passing = len({a for a, _, _ in halves}) > 1 or "," in halves[0][2]
+    if is_passing and len(cells) >= _MANY_LINES and all(len(b) > 1 for _, _, b in halves):
+        return False
     return _smoother_joined(cells)
 
 
@@ -167,9 +178,13 @@ def _smoother_joined(cells: list[str]) -> bool:
         return True
     with np.errstate(all="ignore"):
         joined, whole, rest = (np.array([float(p[k] or 0) for p in usable]) for k in range(3))
-        rough = [np.diff(x).var() / x.var() for x in (joined, whole if np.ptp(whole) else rest)]
+        rough = [
+            np.diff(x).var() / x.var() for x in (joined, whole if np.ptp(whole) else rest, rest)
+        ]
         counts_up = (np.diff(whole) >= 0).all() and np.ptp(whole) > 0
-    return bool(rough[0] < 0.9 * rough[1] and not counts_up)
+    # Where the steps are large, one decimal is a digit at random, which no second column would be.
+    is_digit = set(rest) == set(range(10)) and rough[2] > 1.5 and not goes_up_by_one(rest)
+    return bool((rough[0] < 0.9 * rough[1] or is_digit) and not counts_up)
 
 
 def lying_rows(texts: Sequence[str], dialect: Dialect) -> list[str]:

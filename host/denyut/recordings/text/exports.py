@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 from denyut.errors import DenyutError
@@ -11,6 +11,7 @@ from denyut.recordings import names
 from denyut.recordings.cells import CLOCK, Numbers, is_number
 
 _OPENING_LINES = 20
+_ADDED_LINES = 3  # a title or a comment that someone put above the export
 _SEPARATOR = re.compile(r"[\t;,]")
 _WATCH_RATE = re.compile(r'[^\d,;\t]+[,;\t] ?"?(5[01]\d(?:[.,]\d+)?)\s?[^\W\d_]')
 _MICROVOLTS = re.compile(r'[^,;\t]+[,;\t] ?"?(?:\W?[µμu?]V|мкВ|微伏)')
@@ -28,9 +29,12 @@ class Export:
 
 def recognise(lines: list[str]) -> Export | None:
     opening = [line[:100_000].strip() for line in lines[:_OPENING_LINES]]
-    if len(opening) < 4:
-        return None
-    return next(filter(None, (knows(opening) for knows in _MAKERS)), None)
+    for added in range(min(_ADDED_LINES + 1, len(opening) - 3)):
+        if export := next(filter(None, (knows(opening[added:]) for knows in _MAKERS)), None):
+            return replace(export, lines=export.lines + added)
+        if any(map(is_number, _cells(opening[added]))):
+            break
+    return None
 
 
 def _cells(line: str) -> list[str]:
@@ -39,8 +43,8 @@ def _cells(line: str) -> list[str]:
 
 def _empatica(lines: list[str]) -> Export | None:
     """The E4 writes each column's start time, and then its rate."""
-    first, second, *_ = [at for at, line in enumerate(lines) if line.strip('"')] + [0, 0]
-    starts, rates = _cells(lines[first]), _cells(lines[second])
+    second = next((at for at, line in enumerate(lines) if at and line.strip('"')), 0)
+    starts, rates = _cells(lines[0]), _cells(lines[second])
     if re.fullmatch(r"\d+,0+", lines[second]):  # saved again with decimal commas
         starts, rates = starts[:1], rates[:1]
     start, fs = (Numbers().read(cells[0]) or 0 for cells in (starts, rates))
@@ -104,7 +108,7 @@ def _opensignals(lines: list[str]) -> Export | None:
             columns, sensors = device["column"], device.get("sensor", [])
             kinds = [""] * (len(columns) - len(sensors)) + sensors
             for column, sensor in zip(columns, kinds, strict=True):
-                kind = re.sub(r"BIT(?:REV)?$", "", sensor)  # as in ECGBIT
+                kind = re.sub(r"BIT(?:REV)?$|^SpO2\W", "", sensor)  # as in ECGBIT or SpO2.RED
                 titles.append(f"{column} ({kind})" if names.role(kind).is_known else str(column))
         return Export("an OpenSignals file", 3, titles, float(devices[0]["sampling rate"]))
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):

@@ -11,7 +11,7 @@ from denyut.recordings.cells import is_number
 from denyut.recordings.names import Role
 from denyut.recordings.text.dialect import Dialect, Line
 from denyut.recordings.text.layout import Layout, no_samples
-from denyut.recordings.text.stated import stated_rate
+from denyut.recordings.text.stated import USUAL_RATES, stated_rate
 
 _PREAMBLE_LINES = 5000
 _SURE_ROWS = 4  # after this many rows of samples, no header is to come
@@ -46,13 +46,18 @@ def find_header(
         titles, start = ["time"] * dialect.stamped + list(dialect.pairs), rows[0].number
     else:
         titles, start = _titles(texts, rows, sample, layout, dialect)
+    if not any(titles):
+        titles = _labels(rows, layout.width)
+        if fs := _bare_rate(min([*texts, *rows]), sample, layout):
+            return Header(titles, 2, True, fs, "")
     above = [line for line in texts if line.number < start]
     has_preamble = len(above) > (any(titles) and not dialect.pairs)
     unused = [] if any(titles) or not above else above[-1].cells[dialect.stamped :]
     fs = stated_rate(
         [line.text for line in [*above, *(r for r in rows if r.number < start)]], any(titles)
     )
-    return Header(titles, start, has_preamble, fs, _doubt(rows, _without_empty_end(unused)))
+    doubt = _doubt(rows, _without_empty_end(unused)) or _shifted(titles, sample, layout)
+    return Header(titles, start, has_preamble, fs, doubt)
 
 
 def _titles(
@@ -69,6 +74,9 @@ def _titles(
     fitting = {
         line.number: cells for line in texts if (cells := _as_names(line, layout, dialect, sample))
     }
+    # A title of a few words fits too, but not as a line with the rows' own separator does.
+    alike = {line.number for line in texts if (dialect.separator or "") in line.text}
+    fitting = {n: cells for n, cells in fitting.items() if n in alike} or fitting
     units = {n for n, cells in fitting.items() if all(map(_UNIT_CELL.fullmatch, cells))}
     numbers = [n for n in fitting if n not in units] or list(fitting)
     before = [n for n in numbers if n < first.number]
@@ -88,7 +96,24 @@ def _titles(
     return [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in both], best + 2
 
 
-def _as_names(line: Line, layout: Layout, dialect: Dialect, rows: list[Line]) -> list[str] | None:
+def _labels(rows: list[Line], width: int) -> list[str]:
+    """In rows like "Red,1,IR,2", each name stands before its value."""
+    columns = [set(cells) for cells in zip(*(line.cells for line in rows), strict=False)]
+    labels = [cells.pop() if len(cells) == 1 else "" for cells in columns]
+    return ["", *(label * names.is_signal(label) for label in labels), *[""] * width][:width]
+
+
+def _bare_rate(first: Line, sample: list[Line], layout: Layout) -> float | None:
+    """A usual rate alone on the first line, where it cannot be one of the samples."""
+    rate = layout.numbers.read(first.text.strip()) if first.number == 1 else None
+    if rate is None or rate not in USUAL_RATES:
+        return None
+    values = [x for line in sample[1:] for x in map(layout.numbers.read, line.cells[:1]) if x]
+    low, high = min(values, default=rate), max(values, default=rate)
+    return rate if layout.least > 1 or not 2 * low - high <= rate <= 2 * high - low else None
+
+
+def _as_names(line: Line, layout: Layout, dialect: Dialect, rows: list[Line]) -> list[str]:
     """The line as one name a column, if it can be. It need not use the rows' separator."""
     stamp, text = dialect.unstamped(line.text[:20_000])
     text, width, used = text.lstrip("#%/ "), layout.width, layout.used
@@ -110,8 +135,8 @@ def _as_names(line: Line, layout: Layout, dialect: Dialect, rows: list[Line]) ->
     is_spare = not any(surplus) or (_known(own) > 1 and not any(map(names.is_signal, surplus)))
     if len(own) >= max(2, layout.least) and is_spare:
         fitting.append(own)
-    found = next((cells for cells in fitting if _are_names(cells[:width])), None)
-    return found and _without_empty_end(found) + [""] * (width - len(_without_empty_end(found)))
+    found = next((_without_empty_end(cells) for cells in fitting if _are_names(cells[:width])), [])
+    return found and found + [""] * (width - len(found))
 
 
 def _without_empty_end(cells: list[str]) -> list[str]:
@@ -150,10 +175,21 @@ def _counts_up(rows: list[Line], at: int) -> bool:
     return usual > 0 and sum(abs(step - usual) < usual / 3 for step in steps) > 0.75 * len(steps)
 
 
+def _shifted(titles: list[str], sample: list[Line], layout: Layout) -> str:
+    """A separator that ends the rows can hide that they lack the header's first column."""
+    is_time = names.role(titles[0]) == Role.TIME or names.is_numbering(titles[0])
+    if not (is_time and any(map(names.is_signal, titles[layout.used.stop : layout.width]))):
+        return ""
+    firsts = [layout.numbers.read(line.cells[0]) or 0 for line in sample if line.cells]
+    if sum(b < a for a, b in pairwise(firsts)) < len(firsts) / 10:
+        return ""
+    return f"the header names {layout.width} columns but the rows have {layout.used.stop}"
+
+
 def _doubt(rows: list[Line], unused: list[str]) -> str:
     """`unused` are the cells just above a table that found no names."""
     for column in zip(*(line.cells for line in rows), strict=False):
-        if len(set(filter(names.is_signal, column))) > 1:
+        if _known(list(set(column))) > 1 and any(map(names.is_signal, column)):
             return "its rows take turns between channels, where each needs its own column"
     width = len(_without_empty_end(rows[0].cells))
     if _known(unused) > 1 and _are_names(unused) and any(map(names.is_signal, unused)):

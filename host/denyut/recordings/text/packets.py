@@ -20,9 +20,10 @@ _WORD = r"[^\W\d]\w*+"
 # A run of numbers, and the words just before it.
 _RUN = re.compile(
     rf"""(?:(?<!\w)(?!nan)({_WORD}(?: (?!nan){_WORD}){{0,2}}+)["']?[ \t]*+[:=,;]?[ \t"'\[(]*+)?"""
-    rf"(?<![\w.])({_NUMBER}(?:[ \t]*+[,; \t][ \t]*+{_NUMBER})*+)"
+    rf"(?<![\w.])({_NUMBER}(?:(?:[ \t]*+[,;|][ \t]*+|[ \t]++){_NUMBER})*+)"
 )
-_LONG_RUN = re.compile(rf"\d(?:[,; \t]++[-+.\deE]++){{{_FEWEST_SAMPLES - 1}}}")
+_LONG_RUN = re.compile(rf"\d(?:[,;| \t]++[-+.\deE]++){{{_FEWEST_SAMPLES - 1}}}")
+_AS_SPACES = str.maketrans(",;|", "   ")
 _STAMPED = Dialect(stamped=True)
 
 
@@ -53,7 +54,6 @@ def read_packets(head: Sequence[str], rest: Iterable[str], wish: Wish) -> Sheet 
                 elif len(values) == 1 and not name.isdigit():
                     series.add(name, values)
     sheet = series.sheet(wish, "text, with a packet of samples on each line")
-    sheet.notes.append("each line holds a packet of samples; they were joined in order")
     sheet.is_text = True
     return sheet
 
@@ -66,7 +66,7 @@ def _runs(line: str) -> Iterator[tuple[str, list[float]]]:
     place = 0
     for name, run in _RUN.findall(text):
         place += not name
-        yield name or str(place), list(map(float, run.replace(",", " ").replace(";", " ").split()))
+        yield name or str(place), list(map(float, run.translate(_AS_SPACES).split()))
 
 
 def _table(runs: list[list[float]]) -> tuple[Floats, Floats]:

@@ -20,7 +20,7 @@ from denyut.recordings.text.layout import Layout
 _GAP_LINES = 4  # fewer empty or text lines in a row are only layout or remarks
 _LONGEST_GAP = 100_000
 _RESTART = re.compile(r"rst:0x|reboot|MicroPython v|Traceback|Brownout|^ets ")
-_WORDING = re.compile(r"[^\w]*[^\W\d_]{2}|[#`*=]")
+_WORDING = re.compile(r"\W*[^\W\d_] ?[^\W\d_]|[#`*=]")
 _SUMMARY = re.compile(r"\W*(?:total|sum|mean|average)\b", re.IGNORECASE)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from denyut.errors import DenyutError
 from denyut.recordings import limits, workbook
 from denyut.recordings.arrays import Series, Wish
-from denyut.recordings.cells import is_number
+from denyut.recordings.cells import is_number, with_padded_milliseconds
 from denyut.recordings.decoding import quoted, text_blocks
 from denyut.recordings.sheet import Floats, Sheet
 from denyut.recordings.text.dialect import Dialect, lying_rows, sniff, spread, upright
@@ -22,7 +22,7 @@ from denyut.recordings.text.rows import RowReader
 
 _BATCH_LINES = 50_000
 _NEIGHBOURS = 16
-_JSON = re.compile(r'\s*(?:\[\s*)?\{\s*"|\s*\[\s*\[')
+_JSON = re.compile(r'\s*(?:\[\s*)?\{\s*"|\s*\[\s*[\[\n]')
 _JSON_LINES = re.compile(r"\s*\{.*\},?\s*\n\s*\{")
 _JSON_LISTS = re.compile(r'\s*\{[^\[}]{1,2000}": ?\[')
 _LONG_FRACTION = re.compile(r"\.\d{4}")
@@ -113,7 +113,7 @@ def _all_readable(blocks: Iterator[Floats], sheet: Sheet) -> Iterator[Floats]:
 
 
 def _lines(block: str) -> list[str]:
-    return block.removesuffix("\n").split("\n")
+    return with_padded_milliseconds(block).removesuffix("\n").split("\n")
 
 
 def _batches(texts: Iterable[str]) -> Iterator[list[str]]:
