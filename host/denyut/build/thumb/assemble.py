@@ -55,11 +55,31 @@ _COMPARE_HIGH = "01000101abbbbaaa"
 _CONDITIONS = {"beq": 0, "bne": 1, "bcs": 2, "bcc": 3, "bmi": 4, "bpl": 5, "bvs": 6, "bvc": 7}
 _CONDITIONS |= {"bge": 10, "blt": 11, "bgt": 12, "ble": 13}  # the last bit negates
 _OPERAND = re.compile(r"(\br|#)(\d+)")
+_HEAP_BLOCK = 16
+_RAM_PAGE = re.compile(r"movs r0, #[0-8]")  # 0x2000 to 0x2008: the high half of an address
+_SPACER = "mov r1, r1"
 
 
 def assemble(source: Iterable[str]) -> tuple[bytes, dict[str, int]]:
     """The machine code, and the offset of each label in it. A comment starts with `@`."""
     lines = [line for raw in source if (line := raw.partition("@")[0].strip())]
+    while True:
+        halves, starts, places = _lay_out(lines)
+        # The collector takes any word in the heap for a pointer, and `movs r0, #1` after a
+        # half that ends in 0 is one into a Pico's RAM. It would keep start-up's garbage alive.
+        decoys = {
+            start
+            for line, start in zip(lines, starts, strict=False)
+            if _RAM_PAGE.fullmatch(line) and start and halves[start // 2 - 1] % _HEAP_BLOCK == 0
+        }
+        if not decoys:
+            return struct.pack(f"<{len(halves)}H", *halves), places
+        for offset in sorted(decoys, reverse=True):
+            lines.insert(starts.index(offset), _SPACER)  # ahead of its labels
+
+
+def _lay_out(lines: list[str]) -> tuple[list[int], list[int], dict[str, int]]:
+    """The code in halves, the offset of each line, and that of each label."""
     far: set[int] = set()  # the conditional branches that must hop over a longer jump
     while True:
         starts, places = [0], {}
@@ -83,7 +103,7 @@ def assemble(source: Iterable[str]) -> tuple[bytes, dict[str, int]]:
             halves += _jump(line.split()[0], distances[at], at in far)
         elif not line.endswith(":"):
             halves.append(_encode(line))
-    return struct.pack(f"<{len(halves)}H", *halves), places
+    return halves, starts, places
 
 
 def _jump(name: str, halves: int, far: bool) -> list[int]:
