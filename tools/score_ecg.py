@@ -7,7 +7,7 @@ records, so only the other line says what to expect.
 """
 
 import argparse
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -25,24 +25,39 @@ from denyut.recordings.recording import Recording
 
 MITDB_TUNING = {"101", "108", "112", "115", "118", "122", "201", "205", "208", "215", "223"}
 _BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ")
+_PREMATURE = {"V": "ventricular", "F": "fusion"} | dict.fromkeys("AaJS", "atrial")
 
 
 def is_ludb_tuning(stem: Path) -> bool:
     return int(stem.name) % 2 == 0
 
 
-def beat_counts(stem: Path, engine: Engine) -> tuple[int, int, int]:
-    """Beats found, missed and false in lead MLII. Ventricular flutter has none, and is skipped."""
-    marks = wfdb.rdann(str(stem), "atr")
+def marks_and_beats(stem: Path, engine: Engine) -> tuple[Any, list[dict[str, Any]]]:
+    return wfdb.rdann(str(stem), "atr"), _beats(stem, "MLII", engine)
+
+
+def beat_counts(marks: Any, beats: Sequence[dict[str, Any]]) -> tuple[int, int, int]:
+    """Beats found, missed and false. Ventricular flutter has none, and is skipped."""
     symbols = np.array(marks.symbol)
     flutter = marks.sample[np.isin(symbols, ["[", "]"])]
-    found = np.array([round(beat["peak"] * marks.fs) for beat in _beats(stem, "MLII", engine)])
+    found = np.array([round(beat["peak"] * marks.fs) for beat in beats])
     marked, found = (
         samples[np.searchsorted(flutter, samples) % 2 == 0]
         for samples in (marks.sample[np.isin(symbols, _BEAT_SYMBOLS)], found)
     )
     match = compare_annotations(marked, found, round(MATCH_S * marks.fs))
     return match.tp, match.fn, match.fp
+
+
+def premature_counts(marks: Any, beats: Sequence[dict[str, Any]]) -> Counter[str]:
+    """The marked beats of each premature kind, how many of them we call so, and all our calls."""
+    called = np.array([beat["peak"] for beat in beats if beat["premature"]])
+    counts = Counter({"called": len(called)})
+    for sample, symbol in zip(marks.sample, marks.symbol, strict=True):
+        if kind := _PREMATURE.get(symbol):
+            counts[kind] += 1
+            counts[f"{kind} found"] += bool((abs(called - sample / marks.fs) <= MATCH_S).any())
+    return counts
 
 
 def wave_scores(stems: Sequence[Path], engine: Engine) -> tuple[dict[str, Any], float]:
@@ -100,7 +115,8 @@ def main() -> None:
     with open_engine() as engine:
         for part, tuning in (("tuning", True), ("other", False)):
             stems = [stem for stem in mitdb if (stem.name in MITDB_TUNING) == tuning]
-            counts = np.array([beat_counts(stem, engine) for stem in stems])
+            records = [marks_and_beats(stem, engine) for stem in stems]
+            counts = np.array([beat_counts(*record) for record in records])
             found, missed, false = counts.sum(axis=0)
             each = 200 * counts[:, 0] / (counts[:, 0] + counts.sum(axis=1))
             print(
@@ -108,6 +124,11 @@ def main() -> None:
                 f"{false} false, F1 {200 * found / (2 * found + missed + false):.2f}, "
                 f"worst {each.min():.2f} ({stems[each.argmin()].name})"
             )
+            early = sum((premature_counts(*record) for record in records), Counter[str]())
+            right = sum(early[f"{kind} found"] for kind in set(_PREMATURE.values()))
+            for kind in ("ventricular", "atrial"):
+                print(f"  premature, {kind}: {early[f'{kind} found'] / early[kind]:.0%} found")
+            print(f"  of the beats called premature, {right / early['called']:.0%} are")
             stems = [stem for stem in ludb if is_ludb_tuning(stem) == tuning]
             print(f"LUDB, {len(stems)} {part} records:")
             scores, absent = wave_scores(stems, engine)

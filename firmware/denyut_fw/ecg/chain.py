@@ -167,6 +167,8 @@ class EcgChain:
         stirred, saturated = self._detector[detector.STIRRED], self._clock[_SATURATED]
         reading = self._readings.take(time, self._beats.polarity, stirred, saturated)
         self._detector[detector.STIRRED] = self._clock[_SATURATED] = 0
+        if self._rhythm:
+            self._rhythm.on_reading(reading)
         self._emit(ecg_reading.KIND, reading)
 
 

@@ -8,7 +8,6 @@ from denyut_shared.formats import COUNT_BITS
 from denyut_shared.viper import const, halves, micropython, ptr16, ptr32, words
 
 BLOCK = const(32)  # samples that every stage takes at a time
-HOP = BLOCK
 RAW_MASK = const(63)
 CLEAN_MASK = const(1023)
 CLEAN_ZERO = const(32768)

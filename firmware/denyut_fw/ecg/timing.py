@@ -23,6 +23,7 @@ _SPLIT = const(7)  # whether it lay inside one cycle
 STATE_SIZE = const(8)
 
 _MEMORY = const(12)
+_SWING = const(6)
 # Likenesses
 _SAME_P = const(60)
 _SAME_QRS = const(80)
@@ -87,13 +88,16 @@ def _is_premature(state: ptr32, beat: ptr32, following: int, cycle: int) -> int:
 
 @micropython.viper
 def _learn_order(state: ptr32, p_likeness: int) -> int:
-    """Bigeminy repeats the last interval but one."""
+    """Bigeminy repeats the last interval but one: loosely, but well against its large swing."""
     repeats = int(SHARE_ONE) if p_likeness >= _SAME_P else 0
     interval = state[_INTERVAL]
     slack = (interval * _SAME_INTERVAL) >> int(SHARE_BITS)
-    for slot in range(_LAST, _LAST_BUT_ONE + 1):
-        if state[slot] - slack <= interval and interval <= state[slot] + slack:
-            repeats = int(SHARE_ONE)
+    swing = interval - state[_LAST]
+    swing = swing if swing > 0 else 0 - swing
+    apart = interval - state[_LAST_BUT_ONE]
+    apart = apart if apart > 0 else 0 - apart
+    if swing <= slack or apart <= slack or apart * _SWING <= swing:
+        repeats = int(SHARE_ONE)
     if state[_SEEN] < _MEMORY:
         state[_SEEN] += 1
     state[_ORDER] = (state[_ORDER] * (state[_SEEN] - 1) + repeats) // state[_SEEN]

@@ -1,6 +1,6 @@
 """The AF score of either signal: the table says what to look at, and holds the model.
 
-rule  the first words of the state in `history`
+rule  the parameters in `history`
 slot  the slots of the beat record to keep, beside the interval
 step  the recipe of `features`
 """
@@ -8,7 +8,8 @@ step  the recipe of `features`
 from denyut_fw.dsp.fixed import log2, with_state
 from denyut_fw.infer.model import open_model
 from denyut_fw.rhythm import features, history
-from denyut_shared.records import ppg_reading, reasons, rhythm
+from denyut_shared.formats import UNIT_ONE
+from denyut_shared.records import ecg_beat, ppg_beat, ppg_reading, reasons, rhythm
 from denyut_shared.table import TableError, load
 from denyut_shared.viper import const, halves, ptr32, words
 
@@ -16,9 +17,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from denyut_shared.records import Emit
 
-VERSION = const(1)
-_ONE = const(4096)  # the model's output is log2 of the odds, in this unit
-_SUREST = const(13 * 4096)
+VERSION = const(2)
+_TRUSTED_IN_1 = const(20)  # version 1 judged noise by a threshold of its own, in this slot
+_SUREST = const(13)  # the model's output is log2 of the odds
 
 
 class Rhythm:
@@ -28,12 +29,15 @@ class Rhythm:
         rule = table.get("rule", "")
         self._recipe = table.get("step", "")
         self._slots = table.get("slot", "")
-        count, ending = divmod(len(self._recipe), features.STEP)
-        if len(rule) != history.WIDTH or rule[history.VERSION] != VERSION or ending != 1:
+        count, end = divmod(len(self._recipe), features.STEP)
+        if len(rule) != history.PARAMETERS or not 0 < rule[history.VERSION] <= VERSION or end != 1:
             raise TableError(path, "its rhythm features are unknown to this release")
         self._state = state = with_state(rule, history.SIZE)
-        for slot in (history.WINDOW, history.HOP, history.LEAST_SPAN):
+        for slot in (history.WINDOW, history.PERIOD, history.LEAST_SPAN):
             state[slot] *= rate
+        if rule[history.VERSION] == 1:
+            state[history.LEAST_TRUSTED] = _TRUSTED_IN_1
+        state[history.HEIGHT_SLOT] = ppg_beat.HEIGHT if signal == "ppg" else ecg_beat.HEIGHT
         state[history.WIDTH] = history.OWN + len(self._slots)
         state[history.LOG_RATE] = log2(rate, history.LOG_BITS)
         self._model = open_model(table, path, count, 1) if "mdef" in table else None
@@ -46,7 +50,7 @@ class Rhythm:
         self.reset()
 
     def reset(self) -> None:
-        self._state[history.HELD] = self._waiting = self._doubted = 0
+        self._state[history.HELD] = self._state[history.TRUSTING] = self._waiting = 0
         self._state[history.WAIT] = self._state[history.WINDOW]
 
     def on_beat(self, beat: ptr32, pulse: object = None) -> None:
@@ -55,7 +59,9 @@ class Rhythm:
             self._judge()
 
     def on_reading(self, reading: ptr32) -> None:
-        self._doubted = reading[ppg_reading.REASON] == reasons.SATURATED
+        """Of either signal. Fast AF loses pulses, so its rate is withheld though it is clear."""
+        uneven = len(reading) > ppg_reading.UNEVEN and reading[ppg_reading.UNEVEN]
+        self._state[history.TRUSTING] = 1 if uneven or not reading[ppg_reading.REASON] else 0
 
     def flush(self) -> None:
         """Judge what has come since the last verdict, then forget the stream."""
@@ -66,16 +72,17 @@ class Rhythm:
     def _judge(self) -> None:
         state = self._state
         record = self._record
-        state[history.WAIT] = state[history.HOP]
-        record[rhythm.INTERVALS] = history.gather(state, self._ring, history.INTERVAL, self._work)
+        state[history.WAIT] = state[history.PERIOD]
+        count = history.gather(state, self._ring, history.INTERVAL, self._work)
+        record[rhythm.INTERVALS] = count
         record[rhythm.TIME] = self._features[0] = state[history.TIME]
-        record[rhythm.SPAN] = state[history.SPAN]
+        record[rhythm.SPAN] = span = state[history.SPAN]
         record[rhythm.SCORE] = record[rhythm.REASON] = 0
-        if state[history.SPAN] < state[history.LEAST_SPAN] and state[history.HELD] < history.BEATS:
+        if span < state[history.LEAST_SPAN] and state[history.HELD] < history.BEATS:
             record[rhythm.REASON] = reasons.TOO_FEW_BEATS
-        elif self._doubted or state[history.CLARITY] < state[history.LEAST_CLARITY]:
+        elif 100 * state[history.TRUSTED] <= span * state[history.LEAST_TRUSTED]:
             record[rhythm.REASON] = reasons.NOISE
-        elif state[history.INTERVALS] < state[history.LEAST_INTERVALS]:
+        elif count < state[history.LEAST_INTERVALS]:
             record[rhythm.REASON] = reasons.TOO_FEW_BEATS
         else:
             features.measure(state, self._ring, self._recipe, self._work, self._features)
@@ -89,7 +96,7 @@ class Rhythm:
 
 def score_of(log_odds: int) -> int:
     """odds / (1 + odds), with 2**x drawn straight between whole x. The odds stay below 2**26."""
-    size = min(abs(log_odds), _SUREST)
-    odds = (_ONE + size % _ONE) << (size // _ONE)
-    doubt = rhythm.FULL_SCORE * _ONE // (_ONE + odds)
+    size = min(abs(log_odds), _SUREST * UNIT_ONE)
+    odds = (UNIT_ONE + size % UNIT_ONE) << (size // UNIT_ONE)
+    doubt = rhythm.FULL_SCORE * UNIT_ONE // (UNIT_ONE + odds)
     return rhythm.FULL_SCORE - doubt if log_odds >= 0 else doubt

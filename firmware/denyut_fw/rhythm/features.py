@@ -4,22 +4,27 @@ A series comes from one column of the window: its values, their changes over a l
 radii. The radius of a run of values is its distance from the k-th most similar run. Ectopic beats
 repeat a few patterns, which keeps radii small; fibrillation repeats nothing.
 
-All values are below 2**16, and only differences are taken.
+All values are below 2**16, and those with signed changes below 2**15.
 """
 
 from denyut_fw.dsp.fixed import log2
 from denyut_fw.rhythm.history import LOG_BITS, gather
+from denyut_shared.records import SIGNED_BIAS
 from denyut_shared.viper import const, micropython, ptr8, ptr16, ptr32
 
 # A step of the table's recipe, which gives one feature. A step that starts with 0 ends it.
 _COLUMN = const(0)  # SAME reuses the series of the step before
 _LAG = const(1)  # not 0: changes
 _RUN = const(2)  # not 0: radii, of runs this long
-_CROWD = const(3)  # k is 1 plus this many sixteenths of the runs, 3 at most
+_MANNER = const(3)  # of changes, see below. Of radii, k is 1 plus this many 1/16 of the runs, <= 3
 _RANK = const(4)  # the quantile, in sixteenths
 _FLOOR = const(5)  # not 0: the feature is log2(quantile + this)
 STEP = const(6)
 SAME = const(255)
+
+# A change is its size, unless its manner is one of these
+SIGNED = const(1)  # plus SIGNED_BIAS
+FOLDED = const(2)  # its distance from no change or a doubling: a lost pulse hides no steady beat
 
 # The work array: the series, radii in the making, and the nearest distances so far.
 _RADII = const(64)
@@ -27,6 +32,8 @@ _NEAREST = const(96)
 WORK = const(112)
 
 _MOST_RADII = const(32)
+_HALF_OCTAVE = const(512)  # of a logarithm
+_RANK_BITS = const(4)
 _FAR = const(0xFFFF)
 
 
@@ -41,9 +48,9 @@ def measure(state: object, ring: object, recipe: ptr8, work: object, features: p
         if recipe[at + _COLUMN] != SAME:
             size = int(gather(state, ring, recipe[at + _COLUMN], work))
             if recipe[at + _RUN]:
-                size = int(_radii(work, size, recipe[at + _RUN], recipe[at + _CROWD]))
-            size = int(_sort(work, size, recipe[at + _LAG]))
-        value = items[(size * recipe[at + _RANK]) >> 4]
+                size = int(_radii(work, size, recipe[at + _RUN], recipe[at + _MANNER]))
+            size = int(_sort(work, size, recipe[at + _LAG], recipe[at + _MANNER]))
+        value = items[(size * recipe[at + _RANK]) >> _RANK_BITS]
         if recipe[at + _FLOOR]:
             value = int(log2(value + recipe[at + _FLOOR], int(LOG_BITS)))
         features[slot] = value
@@ -53,15 +60,20 @@ def measure(state: object, ring: object, recipe: ptr8, work: object, features: p
 
 
 @micropython.viper
-def _sort(work: ptr16, count: int, lag: int) -> int:
-    """Sort the values in place, or with a lag the sizes of their changes. Return their count."""
+def _sort(work: ptr16, count: int, lag: int, manner: int) -> int:
+    """Sort the values in place, or with a lag their changes. Return their count."""
     count -= lag
     done = 0
     while done < count:
         value = work[done]
         if lag:
             value -= work[done + lag]
-            value = (value ^ (value >> 16)) - (value >> 16)
+            if manner == FOLDED:
+                value = ((value + _HALF_OCTAVE) & (2 * _HALF_OCTAVE - 1)) - _HALF_OCTAVE
+            if manner == SIGNED:
+                value += int(SIGNED_BIAS)
+            elif value < 0:
+                value = 0 - value
         at = done
         while at and work[at - 1] > value:
             work[at] = work[at - 1]
@@ -78,7 +90,7 @@ def _radii(work: ptr16, count: int, run: int, crowd: int) -> int:
     Of more than 32 runs, 32 spread evenly get a radius, which bounds the time. Return the count.
     """
     count -= run - 1
-    last = _NEAREST + ((count * crowd) >> 4)
+    last = _NEAREST + ((count * crowd) >> _RANK_BITS)
     taken = count if count < _MOST_RADII else _MOST_RADII
     for done in range(taken):
         one = done * count // taken
@@ -95,7 +107,7 @@ def _radii(work: ptr16, count: int, run: int, crowd: int) -> int:
             while at and distance < radius:
                 at -= 1
                 apart = work[one + at] - work[other + at]
-                apart = (apart ^ (apart >> 16)) - (apart >> 16)
+                apart = (apart ^ (apart >> 16)) - (apart >> 16)  # its size, without a branch
                 if apart > distance:
                     distance = apart
             if distance < radius:

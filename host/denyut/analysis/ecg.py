@@ -125,8 +125,7 @@ def summarise(events: Sequence[Event], rate: float) -> dict[str, Any]:
         keys = ["heart_rate_bpm", *DURATIONS, "premature_beats", "polarity"]
         reason = commonest_reason(record[ecg_reading.REASON] for record in readings)
         quality = round(median([record[ecg_reading.QUALITY] for record in readings] or [0]))
-        known = {"measured_share": 0.0, "quality": quality, "reasons": dict.fromkeys(keys, reason)}
-        return dict.fromkeys(keys) | known
+        return dict.fromkeys(keys) | {"quality": quality, "reasons": dict.fromkeys(keys, reason)}
     found = [record for kind, record in events if kind == ecg_beat.KIND]
     kinds = ecg_beat.GOOD | ecg_beat.UNUSUAL | ecg_beat.PREMATURE
     beats = [record for record in found if record[ecg_beat.FLAGS] & kinds == ecg_beat.GOOD]
@@ -136,7 +135,6 @@ def summarise(events: Sequence[Event], rate: float) -> dict[str, Any]:
         "heart_rate_bpm": round(median(record[ecg_reading.RATE] for record in rated) / 10, 1),
         **durations,
         "premature_beats": sum(bool(beat[ecg_beat.FLAGS] & ecg_beat.PREMATURE) for beat in found),
-        "measured_share": round(len(rated) / len(readings), 3),
         "polarity": _POLARITIES[polarity],
         "quality": round(median(record[ecg_reading.QUALITY] for record in rated)),
         "reasons": {name: why for name, (*_, why) in DURATIONS.items() if not durations[name]},

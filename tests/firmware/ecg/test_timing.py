@@ -44,6 +44,13 @@ def test_an_atrial_beat_is_premature_though_its_shape_is_usual(run):
     assert not peaks(analysis, "unusual")
 
 
+def test_bigeminy_of_usual_shape_and_loose_timing_is_marked(engine):
+    intervals = np.tile([0.5, 1.2], 23) * np.random.default_rng(0).uniform(0.94, 1.06, 46)
+    times = 0.3 + np.cumsum(intervals)
+    analysis = analyze(Recording(bells(T, times, 0.01, 1), 250, "ecg"), engine=engine)
+    assert peaks(analysis, "premature")[-19:] == pytest.approx(times[8::2], abs=0.01)
+
+
 def test_deep_breathing_gives_no_premature_beat(run):
     analysis = run(0.5 + np.cumsum(0.85 + 0.11 * np.sin(np.arange(44) * 1.1)))
     assert analysis.summary["premature_beats"] == 0
@@ -62,8 +69,3 @@ def test_a_lost_or_an_added_beat_gives_no_sure_interval(run):
     unsure = [SINUS[0], SINUS[16], added, SINUS[31]]
     assert peaks(analysis, "timed", False) == pytest.approx(unsure, abs=0.01)
     assert {reading["heart_rate_bpm"] for reading in analysis.readings} == {None, 75}
-
-
-def test_the_summary_says_how_much_it_rests_on(run):
-    assert run(SINUS).summary["measured_share"] > 0.85
-    assert 0.4 < run(SINUS[:25]).summary["measured_share"] < 0.6

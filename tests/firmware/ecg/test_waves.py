@@ -47,9 +47,10 @@ def score_ecg():
 
 def test_beats_of_mit_bih(score_ecg, data, engine):
     hard = ("106", "114", "203", "207")  # ectopy, small beats, noise and flutter; none tuned on
-    found, missed, false = np.sum(
-        [score_ecg.beat_counts(data / "mitdb" / n, engine) for n in hard], 0
-    )
+    records = [score_ecg.marks_and_beats(data / "mitdb" / name, engine) for name in hard]
+    found, missed, false = np.sum([score_ecg.beat_counts(*record) for record in records], 0)
+    early = score_ecg.premature_counts(*records[0])
+    assert early["ventricular found"] > max(0.7 * early["ventricular"], 0.9 * early["called"])
     assert 2 * found / (2 * found + missed + false) > 0.99
 
 

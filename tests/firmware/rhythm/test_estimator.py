@@ -8,14 +8,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.spatial.distance import cdist
 
 from denyut import tables
-from denyut.training.rhythm import replay
 from denyut.training.rhythm.recipe import RECIPES
-from denyut.training.rhythm.replay import beat_records, replay_beats
 from denyut_fw.dsp import fixed
 from denyut_fw.rhythm.estimator import Rhythm, score_of
-from denyut_fw.rhythm.history import LOG_BITS
-from denyut_shared.records import TIME_MASK, ecg_beat, reasons, rhythm
+from denyut_fw.rhythm.features import FOLDED, SIGNED
+from denyut_fw.rhythm.history import FILLING, LOG_BITS
+from denyut_shared.records import SIGNED_BIAS, TIME_MASK, ecg_beat, ppg_beat, reasons, rhythm
 from denyut_shared.table import TableError
+from tests.support import rhythm as replay
+from tests.support.rhythm import beat_records, replay_beats
 
 SHIPPED = tables.read(tables.SHIPPED / "ppg_rhythm.dnt")
 
@@ -41,21 +42,28 @@ def scores(streams):
     return np.array([v[-1, rhythm.SCORE] for v in verdicts(*streams)]) / rhythm.FULL_SCORE
 
 
-def expected_features(records):
-    """The ECG recipe, from its description."""
+def expected_features(records, signal):
+    """A recipe, from its description."""
     good = records[:, ecg_beat.FLAGS] & ecg_beat.GOOD > 0
     usable = records[1:][good[1:] & good[:-1]].astype(int)
-    for series in RECIPES["ecg"].series:
-        if series.slot is None:
-            values = np.array([log2(i) - log2(100) for i in usable[:, ecg_beat.INTERVAL].tolist()])
+    intervals = np.array([log2(i) - log2(100) for i in usable[:, ecg_beat.INTERVAL].tolist()])
+    for series in RECIPES[signal].series:
+        if series.own == FILLING:
+            growth = np.diff([log2(height) for height in usable[:, ppg_beat.HEIGHT].tolist()])
+            values = SIGNED_BIAS + np.append(0, np.where(np.diff(intervals) > 0, growth, -growth))
+        elif series.slot is None:
+            values = intervals
         else:
             values = np.minimum(usable[:, series.slot], 0xFFFF)
         if series.lag:
-            values = np.abs(values[series.lag :] - values[: -series.lag])
+            values = values[series.lag :] - values[: -series.lag]
+            if series.manner == FOLDED:
+                values = np.abs(values[:, None] - 1024 * np.arange(-9, 10)).min(axis=1)
+            values = values + SIGNED_BIAS if series.manner == SIGNED else np.abs(values)
         if series.run:
             runs = sliding_window_view(values, series.run)
             distances = np.sort(cdist(runs, runs, "chebyshev"))
-            radii = distances[:, 1 + len(runs) * series.crowd // 16].astype(int)[::-1]
+            radii = distances[:, 1 + len(runs) * series.manner // 16].astype(int)[::-1]
             taken = min(len(runs), 32)
             values = radii[np.arange(taken) * len(runs) // taken]
         for rank in series.ranks:
@@ -64,18 +72,22 @@ def expected_features(records):
 
 
 @pytest.mark.parametrize("runtime", ["micropython", "cpython"])
-def test_features_match_their_description(monkeypatch, runtime):
+@pytest.mark.parametrize("signal", ["ecg", "ppg"])
+def test_features_match_their_description(monkeypatch, runtime, signal):
     if runtime == "cpython":
         monkeypatch.setattr(replay, "find_micropython", lambda: None)
     rng = np.random.default_rng(0)
     streams = []
     for bpm, largest in ((40, 100), (80, 1 << 17), (115, 3)):
-        shared = beats(fibrillation(rng, bpm))
-        shared[rng.random(len(shared)) < 0.1, ecg_beat.FLAGS] = 0
-        streams.append(np.hstack([shared, rng.integers(0, largest, (len(shared), 14))]))
-    found = replay_beats(RECIPES["ecg"].table(), streams, "ecg")
+        stream = beats(fibrillation(rng, bpm))
+        stream[rng.random(len(stream)) < 0.1, ecg_beat.FLAGS] = 0
+        own = stream[:, ecg_beat.INTERVAL + 1 : -2]
+        own[:] = rng.integers(2, 2 + largest, own.shape)
+        streams.append(stream)
+    found = replay_beats(RECIPES[signal].table(), streams, signal)
     for stream, events in zip(streams, found, strict=True):
-        assert events[rhythm.FEATURES_KIND][:, 1:].tolist() == [list(expected_features(stream))]
+        (features,) = events[rhythm.FEATURES_KIND][:, 1:].tolist()
+        assert features == list(expected_features(stream, signal))
 
 
 @given(st.integers(1, 1 << 29))
@@ -123,13 +135,28 @@ def test_other_rhythms_are_not(pattern):
 
 def test_it_says_why_it_cannot_tell():
     intervals = fibrillation(np.random.default_rng(0))
-    unclear, lone = beats(intervals), beats(intervals)
-    unclear[:, ecg_beat.QUALITY] = 55
+    doubted, lone = beats(intervals), beats(intervals)
+    doubted[2:-2, -2] = reasons.NOISE
     lone[::2, ecg_beat.FLAGS] = 0
-    found = verdicts(beats(intervals, 10), beats([1], 1), unclear, lone)
+    found = verdicts(beats(intervals, 10), beats([1], 1), doubted, lone)
     few, noise = [[0, reasons.TOO_FEW_BEATS]], [[0, reasons.NOISE]]
     assert [v[:, [rhythm.SCORE, rhythm.REASON]].tolist() for v in found] == [few, few, noise, few]
     assert not len(verdicts(beat_records([]))[0])
+
+
+def test_a_clear_pulse_is_judged_though_it_is_too_uneven_for_a_rate():
+    stream = beats(fibrillation(np.random.default_rng(0)))
+    stream[:, -2:] = reasons.NOISE, 1
+    assert scores([stream]) >= 0.5
+
+
+def test_uneven_beats_whose_height_ignores_their_interval_are_less_like_af():
+    rng = np.random.default_rng(0)
+    hearts = [beats(fibrillation(rng)) for _ in range(20)]
+    jolts = [stream.copy() for stream in hearts]
+    for stream in jolts:
+        stream[:, ppg_beat.HEIGHT] = 20_000 * rng.lognormal(0, 0.5, len(stream))
+    assert scores(jolts).mean() < scores(hearts).mean() - 0.1
 
 
 def test_verdicts_come_after_30_s_then_every_15_and_follow_an_episode():

@@ -23,9 +23,22 @@ def load(folder: Path) -> list[Example]:
         if "MLII" not in header.sig_name:
             continue
         read = partial(strips.read_strip, stem, header.sig_name.index("MLII"), "ecg", _FS)
-        person = f"mitdb/{_SAME_PERSON.get(stem.name, stem.name)}"
+        person = _person(stem)
         count = header.sig_len // (strips.SECONDS * _FS)
         for index, af in strips.af_by_strip(wfdb.rdann(str(stem), "atr"), _FS, count).items():
             name = f"mitdb/{stem.name}_{index}"
             examples.append(Example(name, person, partial(read, index), {"af": af}, "mitdb"))
     return examples
+
+
+def load_beats(folder: Path) -> list[strips.MarkedStrip]:
+    """The same strips as the cardiologists marked their beats."""
+    found = []
+    for path in sorted(folder.glob("*.atr")):
+        marks = require("wfdb", "files").rdann(str(path.with_suffix("")), "atr")
+        found += strips.marked_strips(_person(path), marks, marks, _FS)
+    return found
+
+
+def _person(path: Path) -> str:
+    return f"mitdb/{_SAME_PERSON.get(path.stem, path.stem)}"

@@ -2,22 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
-from scipy import signal
 
-from denyut import tables
-from denyut.recordings.recording import Recording
-from denyut.training.datasets import afdb, cinc2017, mimic_perform, mitdb
+from denyut.models.elm import Elm
+from denyut.tables.design.ecg import RATE
+from denyut.training.datasets import afdb, cinc2015, cinc2017, mimic_perform, mitdb
 from denyut.training.datasets.example import Example
+from denyut.training.replay import Records
 from denyut.training.request import Request
-from denyut.training.rhythm import pulses
-from denyut.training.rhythm.recipe import RECIPES
-from denyut.training.rhythm.replay import Beats, Records, beat_records, replay_beats
+from denyut.training.rhythm import simulated
+from denyut.training.rhythm.heartbeats import Heartbeats
 from denyut.training.rhythm.task import class_of, play, windows_of
-from denyut.training.rhythm.windows import Label, Windows
+from denyut.training.rhythm.windows import Windows
+from denyut_shared.formats import POINT_ONE
 from denyut_shared.records import ecg_beat
 
 # CinC's classes as in its whole set, but AF is raised from 9 % to 12 %: F1 is highest when the
@@ -27,28 +26,32 @@ ECG_SHARES = {f"cinc2017 {kind}": share for kind, share in cinc2017.SHARES.items
     "mitdb not af": 0.15,
     "mitdb af": 0.015,
 }
-# The weights lean to sensitivity, and most of what is not AF is irregular all the same.
+# Most of what is not AF is irregular all the same.
 PPG_SHARES = {
-    "mimic_perform af": 0.5,
-    "cinc2017 af": 0.28,
-    "mitdb af": 0.04,
-    "mimic_perform not af": 0.05,
-    "cinc2017 normal": 0.05,
-    "cinc2017 other": 0.15,
-    "mitdb not af": 0.16,
-    "synthetic ectopic": 0.04,
-    "synthetic bigeminy": 0.025,
-    "synthetic breathing": 0.025,
-    "synthetic fixed": 0.06,
+    "mimic_perform af": 0.35,
+    "cinc2015 af": 0.1,
+    "simulated afdb af": 0.25,
+    "simulated cinc2017 af": 0.2,
+    "simulated mitdb af": 0.02,
+    "mimic_perform not af": 0.04,
+    "moved mimic_perform not af": 0.08,
+    "cinc2015 not af": 0.12,
+    "simulated afdb not af": 0.13,
+    "simulated cinc2017 other": 0.1,
+    "simulated mitdb not af": 0.1,
+    "synthetic ventricular ectopy, not af": 0.15,
+    "synthetic atrial ectopy, not af": 0.13,
+    "synthetic deep breathing, not af": 0.04,
+    "synthetic fixed intervals, not af": 0.04,
+    "synthetic movement, not af": 0.22,
+    "synthetic noise, not af": 0.06,
+    "synthetic hiss, not af": 0.03,
 }
-_SYNTHETIC = {
-    "synthetic ectopic": pulses.with_ectopic_beats,
-    "synthetic bigeminy": pulses.with_bigeminy,
-    "synthetic breathing": pulses.with_deep_breathing,
-    "synthetic fixed": pulses.with_fixed_intervals,
-}
-_LEAST_BEATS = 10
-_NOISE_LEVELS = (0.25, 0.5, 0.75, 1, 4)  # its deviation over the recording's
+_MOVEMENT_LEVELS = (0.25, 0.5, 0.75, 1, 2)  # its deviation over the recording's
+_LEAST_SECONDS = 20  # of ECG beats, to simulate a pulse from
+_LEAST_GOOD = 0.93  # of them
+_SURE = 0.2  # an ECG labels its PPG if its score is this near to 0 or 1, and all its windows agree
+_ECG, _PPG = Request((), "ecg"), Request((), "ppg")
 
 
 def group_of(example: Example) -> str:
@@ -56,76 +59,60 @@ def group_of(example: Example) -> str:
     return f"{example.dataset} {kind}"
 
 
-def measure_public(data: Path, profiles: Path) -> dict[str, Windows]:
-    """The training windows of "ecg" and "ppg", and three more sets to check on."""
-    ecg, ppg = (Request((), name, profile=profiles / f"{name}.dnt") for name in ("ecg", "ppg"))
+def measure(request: Request, examples: Sequence[Example]) -> Windows:
+    return windows_of(request.signal, examples, play(request, examples), group_of)
+
+
+def ecg_windows(data: Path) -> tuple[Windows, list[Example]]:
+    """The ECG model's training windows, and pulses simulated from the beats found on the way."""
     examples = [*cinc2017.load(data / "cinc2017"), *mitdb.load(data / "mitdb")]
-    found = list(play(ecg, examples))
-    rate = tables.note_of(ecg.profile_table())["rate"]
-    simulated = _replay(list(_simulate(examples, found, rate, np.random.default_rng(0))))
+    found = list(play(_ECG, examples))
+    return windows_of("ecg", examples, found, group_of), list(_as_pulses(examples, found))
+
+
+def bedside_ecg_windows(data: Path) -> Windows:
+    return measure(_ECG, mimic_perform.load(data / "mimic_perform_af", "ecg"))
+
+
+def ppg_examples(data: Path, ecg_model: Elm) -> list[Example]:
+    """All but the pulses that `ecg_windows` gives."""
     patients = mimic_perform.load(data / "mimic_perform_af")
-    bedside = mimic_perform.load(data / "mimic_perform_af", "ecg")
-    return {
-        "ecg": windows_of("ecg", examples, found, group_of),
-        "ppg": Windows.join(
-            [windows_of("ppg", patients, play(ppg, patients), group_of), simulated]
-        ),
-        "bedside ecg": windows_of("ecg", bedside, play(ecg, bedside), group_of),
-        "afdb": _afdb(data / "afdb"),
-        "noisy ppg": _noisy(ppg, patients),
-    }
-
-
-def _noisy(request: Request, patients: Sequence[Example]) -> Windows:
-    """A quarter of the strips without AF, at each level of added noise, which names their group."""
-    well = [example for example in patients if not example.labels["af"]][::4]
-    examples = [
-        replace(example, read=partial(_with_noise, example, level, seed), dataset=f"{level:g}")
-        for level in _NOISE_LEVELS
-        for seed, example in enumerate(well)
+    well = [example for example in patients if not example.labels["af"]]
+    levels = np.resize(_MOVEMENT_LEVELS, len(well))
+    return [
+        *patients,
+        *map(simulated.in_movement, well, levels),
+        *_labelled_by_ecg(data / "cinc2015", ecg_model),
+        *simulated.from_marks("afdb", afdb.load_beats(data / "afdb")),
+        *simulated.from_marks("mitdb", mitdb.load_beats(data / "mitdb")),
+        *simulated.synthetic(),
     ]
-    return windows_of("ppg", examples, play(request, examples), lambda example: example.dataset)
 
 
-def _with_noise(example: Example, level: float, seed: int) -> Recording:
-    recording, rng = example.read(), np.random.default_rng(seed)
-    band = signal.butter(2, [0.4, rng.uniform(2, 6)], "band", fs=recording.fs, output="sos")
-    noise = signal.sosfilt(band, rng.normal(size=recording.samples.shape), axis=0)
-    noise *= level * np.nanstd(recording.samples) / noise.std()
-    return replace(recording, samples=recording.samples + noise)
+def ppg_windows(examples: Sequence[Example]) -> Windows:
+    return measure(_PPG, examples)
 
 
-def _afdb(folder: Path) -> Windows:
-    """Its beat times as they are, through the PPG model's features."""
-    return _replay(
-        [
-            (Label(f"{person}_{index}", person, af, "afdb"), beat_records(times))
-            for index, (person, af, times) in enumerate(afdb.load_beats(folder))
-        ]
-    )
-
-
-def _simulate(
-    examples: Sequence[Example], found: Sequence[Records], rate: int, rng: np.random.Generator
-) -> Iterator[tuple[Label, Beats]]:
+def _as_pulses(examples: Sequence[Example], found: Sequence[Records]) -> Iterator[Example]:
     for example, records in zip(examples, found, strict=True):
         beats = records[ecg_beat.KIND]
-        label = Label(example.name, example.person, example.labels["af"], group_of(example))
-        if label.group not in PPG_SHARES or len(beats) < _LEAST_BEATS:
+        if example.dataset != "cinc2017" or not len(beats):
             continue
-        times = (beats[:, ecg_beat.TIME] + beats[:, ecg_beat.PEAK] / 64) / rate
-        good = beats[:, ecg_beat.FLAGS] & ecg_beat.GOOD > 0
-        for deficit in (False, True):
-            yield label, pulses.as_pulses(times, good, deficit, rng)
-        for group, alter in _SYNTHETIC.items() if example.labels.get("normal") else ():
-            altered = alter(times, rng)
-            beats = pulses.as_pulses(
-                altered, np.resize(good, len(altered)), rng.random() < 0.5, rng
-            )
-            yield label._replace(group=group), beats
+        times = (beats[:, ecg_beat.TIME] + beats[:, ecg_beat.PEAK] / POINT_ONE) / RATE
+        flags = beats[:, ecg_beat.FLAGS]
+        pulse = simulated.from_beats(example, Heartbeats(times, flags & ecg_beat.UNUSUAL > 0))
+        clean = np.mean(flags & ecg_beat.GOOD > 0) >= _LEAST_GOOD
+        if clean and np.ptp(times) >= _LEAST_SECONDS and group_of(pulse) in PPG_SHARES:
+            yield pulse
 
 
-def _replay(streams: Sequence[tuple[Label, Beats]]) -> Windows:
-    recipe = RECIPES["ppg"]
-    found = replay_beats(recipe.table(), [beats for _, beats in streams])
-    return Windows.collect((label for label, _ in streams), found, len(recipe.names))
+def _labelled_by_ecg(folder: Path, model: Elm) -> Iterator[Example]:
+    """Real pulses, many of them ectopic. The labels are the ECG model's, where it is sure."""
+    leads = [replace(lead, labels={"af": 0}) for lead in cinc2015.load(folder, "ecg")]
+    windows = measure(_ECG, leads)
+    scores = windows.scores(model)
+    _, pooled = windows.by_recording(scores)
+    for example, score in zip(cinc2015.load(folder), pooled, strict=True):
+        called = scores[(windows.names == example.name) & windows.answered] >= 0.5
+        if min(score, 1 - score) <= _SURE and len(set(called)) == 1:
+            yield replace(example, labels={"af": float(called[0])})

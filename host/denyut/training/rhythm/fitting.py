@@ -11,7 +11,7 @@ from denyut.models.elm import Elm
 from denyut.models.logistic import fit_logistic_elm
 from denyut.models.ridge import ElmConfig
 from denyut.models.scaling import Floats
-from denyut.training.datasets.folds import folds_by_person, person_weights
+from denyut.training.datasets.folds import folds_by_person, out_of_fold, person_weights
 from denyut.training.request import Request
 from denyut.training.rhythm.windows import Windows
 
@@ -74,10 +74,10 @@ def fit(windows: Windows, aim: Aim, design: ElmConfig) -> Elm:
 
 def cross_validate(windows: Windows, aim: Aim, design: ElmConfig, request: Request) -> Floats:
     """Each window's score from a model that never saw its person."""
+    usable = windows[windows.answered]
+    folds = request.track(request.folds_of(usable.people, usable.af), "Cross-validating")
     scores = np.full(len(windows.af), np.nan)
-    usable = np.flatnonzero(windows.answered)
-    splits = folds_by_person(windows.people[usable], request.folds, design.seed, windows.af[usable])
-    for train, test in request.track(splits, "Cross-validating"):
-        elm = fit(windows[usable[train]], aim, design)
-        scores[usable[test]] = windows[usable[test]].scores(elm)
+    scores[windows.answered] = out_of_fold(
+        folds, lambda train, test: usable[test].scores(fit(usable[train], aim, design))
+    )
     return scores

@@ -1,77 +1,151 @@
-"""Simulates the beats that a finger sensor would find, from those of an ECG.
+"""Simulates the PPG that some heartbeats would give, for the core to find its own beats in.
 
-The public PPG sets have almost no ectopic rhythms, and the ECG sets have many.
+The public PPG sets have few ectopic rhythms and the ECG sets many. A waveform carries over what a
+list of times would not: an early beat is weak, comes late to the finger, and is often lost.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
 import numpy as np
-from numpy.typing import NDArray
+from scipy import signal
 
 from denyut.models.scaling import Floats
-from denyut.training.rhythm.replay import Beats, beat_records
+from denyut.recordings.recording import Recording
+from denyut.training.rhythm.heartbeats import LEAD_IN, Heartbeats
 
-Flags = NDArray[np.bool_]
-
-_JITTER = (0.0, 0.008)  # seconds: the range of the pulse timing's deviation, by recording
-_MOST_SPOILT = 0.2  # the share of beats that are not good
-_TOO_SOON = 0.36  # seconds: the heart has hardly filled, so the beat may give no pulse
-_PREMATURE = (0.7, 0.62)  # nor may one below this share of the usual interval and this time
-_STILL_FELT = 0.2
+FS = 100
+_PULSE_SECONDS = 3
 
 
-def as_pulses(times: Floats, good: Flags, deficit: bool, rng: np.random.Generator) -> Beats:
-    """With a pulse `deficit`, most premature beats do not reach the finger."""
-    if deficit:
-        intervals = np.diff(times, prepend=-np.inf)
-        early = intervals < min(_PREMATURE[0] * np.median(intervals), _PREMATURE[1])
-        felt = ~(early | (intervals < _TOO_SOON)) | (rng.random(len(times)) < _STILL_FELT)
-        times, good = times[felt], good[felt]
-    times = times + rng.normal(0, rng.uniform(*_JITTER), len(times))
-    spoilt = rng.random(len(times)) < rng.uniform(0, _MOST_SPOILT)
-    return beat_records(times - times[0], good & ~spoilt)
+@dataclass(frozen=True)
+class Circulation:
+    """One simulated person and sensor. Times are in seconds."""
+
+    empty_until: float  # after a beat, the ventricle starts to fill
+    filling: float  # and does so with this time constant
+    rebound: float  # how much a pause strengthens the beat after it
+    ventricular_strength: float
+    ventricular_delay: float
+    weak_delay: float  # a weak beat opens the aortic valve later
+    breath: float
+    breath_depth: float
+    breath_delay: float
+    jitter: float
+    ejection: float  # to the top of the flow, at 60 beats a minute
+    storage: float  # how much the arteries hold back, against the flow itself
+    run_off: float  # the time constant at which they empty
+    reflection: float
+    reflection_delay: float
+    high_pass_hz: float
+    noise: float  # in the pulse's own band, over the pulse's deviation
+
+    @classmethod
+    def draw(cls, rng: np.random.Generator) -> "Circulation":
+        between = rng.uniform
+        return cls(
+            empty_until=between(0.15, 0.3),
+            filling=between(0.1, 0.4),
+            rebound=between(0, 0.2),
+            ventricular_strength=between(0.1, 0.9),
+            ventricular_delay=between(0, 0.07),
+            weak_delay=between(0, 0.08),
+            breath=between(2.5, 6),
+            breath_depth=between(0, 0.15),
+            breath_delay=between(0, 0.01),
+            jitter=between(0, 0.006),
+            ejection=between(0.09, 0.17),
+            storage=np.exp(between(0, 2.5)),
+            run_off=between(0.3, 1),
+            reflection=between(0, 0.25),
+            reflection_delay=between(0.2, 0.3),
+            high_pass_hz=between(0.1, 0.6),
+            noise=np.exp(between(np.log(0.02), np.log(0.25))),
+        )
+
+    def wave(self, beats: Heartbeats, seconds: float, rng: np.random.Generator) -> Floats:
+        """With a deviation of 1 before the noise."""
+        usual = float(np.median(np.diff(beats.times)))
+        arrivals, strengths = self._strokes(beats, usual, rng)
+        count, skipped = round((seconds + LEAD_IN) * FS), round(LEAD_IN * FS)
+        whole, part = np.divmod((arrivals + LEAD_IN) * FS, 1)
+        strokes = np.zeros(count)
+        for at, share in ((whole, 1 - part), (whole + 1, part)):
+            inside = (at >= 0) & (at < count)
+            np.add.at(strokes, at[inside].astype(int), (strengths * share)[inside])
+        wave = np.convolve(strokes, self._pulse(usual))[:count]
+        wave = _high_pass(wave - wave.mean(), self.high_pass_hz)[skipped:]
+        return wave / wave.std() + self.noise * _band_noise(len(wave), FS, 0.2, 4, rng)
+
+    def _strokes(
+        self, beats: Heartbeats, usual: float, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """When each beat reaches the finger, and how strongly."""
+        times, ventricular = beats
+        intervals = np.diff(times, prepend=times[0] - usual)
+        filled = -np.expm1(-np.maximum(intervals - self.empty_until, 0.01) / self.filling)
+        breathing = 2 * np.pi * times / self.breath
+        strengths = (
+            filled
+            / (np.percentile(filled, 60) + 0.05)
+            * (intervals / np.roll(intervals, 1)) ** self.rebound
+            * np.where(ventricular, self.ventricular_strength, 1)
+            * (rng.normal(1, 0.03, len(times)) + self.breath_depth * np.sin(breathing))
+        ).clip(0, 1.8)
+        delays = (
+            self.weak_delay * (1 - np.minimum(strengths, 1.3))
+            + self.ventricular_delay * ventricular
+            + self.breath_delay * np.cos(breathing)
+        )
+        return times + rng.normal(delays, self.jitter), strengths
+
+    def _pulse(self, interval: float) -> Floats:
+        """The flow, what the arteries store of it (a Windkessel), and one reflection."""
+        t, top = np.arange(_PULSE_SECONDS * FS) / FS, self.ejection * interval**0.3
+        flow = (t / top) ** 2 * np.exp(1 - (t / top) ** 2)
+        stored = np.convolve(flow, np.exp(-t / self.run_off))[: len(t)] / flow.sum()
+        pulse = flow + self.storage * stored
+        echo = np.exp(-0.5 * ((t - top - self.reflection_delay) / 0.07) ** 2)
+        return pulse / pulse.max() + self.reflection * echo
 
 
-def with_ectopic_beats(times: Floats, rng: np.random.Generator) -> Floats:
-    """A sinus rhythm in which up to a third of the beats come early, at random."""
-    early = rng.random(len(times)) < rng.uniform(0.05, 0.55)
-    return _advanced(times, early, rng.uniform(0.01, 0.08), rng)
+def strip(pieces: Sequence[Heartbeats], seconds: float, rng: np.random.Generator) -> Recording:
+    """One person's pieces, end to end. A seam is like a jolt and a sudden change of rate."""
+    person = Circulation.draw(rng)
+    waves = [person.wave(beats, seconds / len(pieces), rng) for beats in pieces]
+    return Recording(np.concatenate(waves), FS, "ppg", "simulated PPG")
 
 
-def with_bigeminy(times: Floats, rng: np.random.Generator) -> Floats:
-    """A sinus rhythm, made up to a third faster, in which every second to fourth beat is early."""
-    early = np.arange(len(times)) % rng.choice([2, 2, 3, 4]) == 0
-    return _advanced(times * rng.uniform(0.7, 1), early, rng.uniform(0, 0.03), rng)
+def moved(recording: Recording, level: float, rng: np.random.Generator) -> Recording:
+    """Under synthetic movement that waxes and wanes; half of the time it has a stride."""
+    count, fs = len(recording.samples), recording.fs
+
+    def noise(low: float, high: float) -> Floats:
+        return _band_noise(count, fs, low, high, rng)
+
+    movement = noise(rng.uniform(0.2, 1), rng.uniform(2, 6))
+    if rng.random() < 0.5:
+        phase = 2 * np.pi * np.cumsum(rng.uniform(0.7, 1.5) * (1 + 0.03 * noise(0.02, 0.3))) / fs
+        for harmonic in (1, 2, 3):
+            movement += rng.uniform(0, 3) * np.sin(harmonic * phase + rng.uniform(0, 2 * np.pi))
+    movement *= np.exp(rng.uniform(0, 0.6) * noise(0.02, 0.3))
+    movement *= level * np.nanstd(recording.samples) / movement.std()
+    return replace(recording, samples=recording.samples + movement[:, None])
 
 
-def with_deep_breathing(times: Floats, rng: np.random.Generator) -> Floats:
-    """A sinus rhythm whose intervals swing by up to 12 %, as a young heart's do."""
-    swing = rng.uniform(0.04, 0.12) * np.sin(2 * np.pi * times[1:] / rng.uniform(2.5, 7))
-    return np.append(0, np.cumsum(np.diff(times) * rng.uniform(0.75, 1) * (1 + swing)))
+def hissed(recording: Recording, level: float, rng: np.random.Generator) -> Recording:
+    """Under white noise, which leaves the rate but moves each beat."""
+    hiss = rng.normal(0, level * np.nanstd(recording.samples), recording.samples.shape)
+    return replace(recording, samples=recording.samples + hiss)
 
 
-def with_fixed_intervals(times: Floats, rng: np.random.Generator) -> Floats:
-    """As long a rhythm, at any rate, of one to three lengths of interval: paced, or with block."""
-    usual = 60 / np.exp(rng.uniform(np.log(30), np.log(240)))
-    lengths = np.append(
-        usual, usual * np.exp(rng.uniform(np.log(0.5), np.log(2.1), rng.integers(3)))
-    )
-    count = int(np.ptp(times) / 0.25)
-    intervals = np.resize(rng.choice(lengths, rng.choice([2, 3, 5, 8, count])), count).clip(
-        0.25, 2.4
-    )
-    beats = np.append(0, np.cumsum(intervals))
-    return beats[beats < np.ptp(times)]
+def _band_noise(count: int, fs: float, low: float, high: float, rng: np.random.Generator) -> Floats:
+    """With a deviation of 1, and the skirts of a second-order filter."""
+    hz = np.fft.rfftfreq(count, 1 / fs)
+    gain = hz**2 / np.sqrt((hz**4 + low**4) * (hz**4 + high**4))
+    noise = np.fft.irfft(gain * np.fft.rfft(rng.normal(size=count)), count)
+    return noise / noise.std()
 
 
-def _advanced(times: Floats, early: Flags, scatter: float, rng: np.random.Generator) -> Floats:
-    """No beat is early twice running: each has its pause."""
-    intervals = np.diff(times)
-    coupling = rng.uniform(0.55, 0.8)
-    compensation = min(rng.uniform(0, 1.3), 1)  # whole after a ventricular beat, less if atrial
-    index = 0
-    while index + 1 < len(intervals):
-        if early[index]:
-            advance = intervals[index] * (1 - np.clip(rng.normal(coupling, scatter), 0.4, 0.9))
-            intervals[index : index + 2] += -advance, compensation * advance
-            index += 1
-        index += 1
-    return np.append(0, np.cumsum(intervals))
+def _high_pass(wave: Floats, hz: float) -> Floats:
+    return np.asarray(signal.lfilter([1, -1], [1, -np.exp(-2 * np.pi * hz / FS)], wave))

@@ -8,12 +8,12 @@ import numpy as np
 from denyut import tables
 from denyut.models.sections import Sections
 from denyut_fw.rhythm.estimator import VERSION
-from denyut_fw.rhythm.features import SAME
-from denyut_fw.rhythm.history import INTERVAL, OWN
-from denyut_shared.records import ecg_beat
+from denyut_fw.rhythm.features import FOLDED, SAME, SIGNED
+from denyut_fw.rhythm.history import FILLING, INTERVAL, OWN
+from denyut_shared.records import ecg_beat, ppg_beat
 
 WINDOW_SECONDS = 30
-_HOP_SECONDS = 15
+_PERIOD_SECONDS = 15
 
 
 class Series(NamedTuple):
@@ -21,11 +21,12 @@ class Series(NamedTuple):
 
     name: str
     ranks: tuple[int, ...]  # the quantiles to take, in sixteenths
-    slot: int | None = None  # of the beat record; None is the interval, as 1024 log2
+    slot: int | None = None  # of the beat record; None is one of the history's own columns
     lag: int = 0
     run: int = 0
-    crowd: int = 0
+    manner: int = 0
     floor: int = 0
+    own: int = INTERVAL
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Recipe:
     series: tuple[Series, ...]
     least_seconds: int
     least_intervals: int
-    least_clarity: float  # the mean of the beats' quality above 50, which is about 4 in mere noise
+    least_trusted: int  # percent of the window in which the readings must vouch for a pulse
 
     @property
     def names(self) -> list[str]:
@@ -43,13 +44,13 @@ class Recipe:
     def sections(self) -> Sections:
         slots = sorted({series.slot for series in self.series if series.slot is not None})
         steps = []
-        for _, ranks, slot, lag, run, crowd, floor in self.series:
-            column = INTERVAL if slot is None else OWN + slots.index(slot)
+        for _, ranks, slot, lag, run, manner, floor, own in self.series:
+            column = own if slot is None else OWN + slots.index(slot)
             for rank in ranks:
-                steps += [column, lag, run, crowd, rank, floor]
+                steps += [column, lag, run, manner, rank, floor]
                 column = SAME
-        times = [WINDOW_SECONDS, _HOP_SECONDS, self.least_seconds]
-        rule = [VERSION, *times, self.least_intervals, round(16 * self.least_clarity)]
+        times = [WINDOW_SECONDS, _PERIOD_SECONDS, self.least_seconds]
+        rule = [VERSION, *times, self.least_intervals, self.least_trusted]
         return {
             "rule": np.array(rule, np.uint32),
             "slot": np.array(slots, np.uint8),
@@ -74,8 +75,19 @@ _INTERVALS = (
     Series("interval", (2, 8, 14)),
     Series("change from the last interval", (2, 4, 8, 12, 14), lag=1, floor=8),
     Series("change from the last but one", (4, 12), lag=2, floor=8),
-    Series("radius of an eighth of the pairs", (2, 8), run=2, crowd=2, floor=8),
+    Series("radius of an eighth of the pairs", (2, 8), run=2, manner=2, floor=8),
     Series("distance to the nearest triple", (4, 8), run=3, floor=8),
+)
+_PULSES = (
+    Series("interval", (2, 8, 14)),
+    Series("change from the last interval", (2, 4, 14), lag=1, floor=8),
+    Series("signed change", (2, 8, 12, 14), lag=1, manner=SIGNED),
+    Series("change from none or a doubling", (4, 8), lag=1, manner=FOLDED, floor=8),
+    Series("change from the last but one", (12,), lag=2, floor=8),
+    Series("radius of an eighth of the pairs", (2, 8), run=2, manner=2, floor=8),
+    Series("height's change along with the interval's", (2, 4, 8, 12, 14), own=FILLING),
+    Series("change of skewness", (8,), ppg_beat.SKEWNESS, lag=1, floor=8),
+    Series("quality", (8,), ppg_beat.QUALITY),
 )
 _WAVES = (
     Series("P likeness", (8,), ecg_beat.P_LIKENESS),
@@ -89,6 +101,6 @@ _WAVES = (
 )
 
 RECIPES = {
-    "ppg": Recipe("ppg", _INTERVALS, least_seconds=15, least_intervals=7, least_clarity=7),
-    "ecg": Recipe("ecg", _INTERVALS + _WAVES, least_seconds=6, least_intervals=5, least_clarity=12),
+    "ppg": Recipe("ppg", _PULSES, least_seconds=15, least_intervals=7, least_trusted=15),
+    "ecg": Recipe("ecg", _INTERVALS + _WAVES, least_seconds=6, least_intervals=5, least_trusted=40),
 }

@@ -1,67 +1,66 @@
 """Trains the two shipped rhythm models, measures them, and writes their cards."""
 
 from binascii import crc32
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from denyut.files import write_atomically
 from denyut.models import metrics
 from denyut.models.elm import Elm
 from denyut.models.scaling import Floats
-from denyut.tables import SHIPPED
-from denyut.training.card import card, table
-from denyut.training.datasets import afdb, cinc2017, mimic_perform, mitdb
+from denyut.training.card import table
+from denyut.training.datasets import afdb, cinc2015, cinc2017, mimic_perform, mitdb
 from denyut.training.request import Request
 from denyut.training.rhythm import corpus, fitting, task
 from denyut.training.rhythm.recipe import RECIPES
 from denyut.training.rhythm.windows import Windows
+from denyut.training.shipping import Shipped
 
 Parts = dict[str, list[str]]
-Check = Callable[[str], tuple[Windows, Floats]]  # the shipped model's scores on a set, by name
+Card = Callable[[Windows, Floats], Parts]  # from the recordings and their cross-validated scores
 
 _METHOD = (
     "10-fold cross-validation by person, with the board's integer model and a decision at 0.5. "
     "No answer counts as no AF, and as the median score in the AUC. Ranges are 95 % bootstrap "
     "intervals that draw whole people."
 )
-_PPG_CATCH = ("mimic_perform af", 0.99)
+_PPG_CATCH = ("mimic_perform af", 0.985)
 _LICENCES = "Check the licences with the publishers."
 
 
-def make_rhythm_tables(data: Path, folder: Path = SHIPPED) -> None:
-    """`data` holds cinc2017, mitdb, mimic_perform_af and afdb. `folder` holds both profiles."""
-    windows = corpus.measure_public(data, folder)
-    for signal, aim, describe in (
-        ("ecg", fitting.Aim(corpus.ECG_SHARES), _ecg_card),
-        ("ppg", fitting.Aim(corpus.PPG_SHARES, _PPG_CATCH), _ppg_card),
-    ):
-        recipe, rows = RECIPES[signal], windows[signal]
-        scores = fitting.cross_validate(rows, aim, fitting.DESIGN, Request(()))
-        elm = fitting.fit(rows, aim, fitting.DESIGN)
-        content, cost = task.export(task.saved_form(recipe, elm, rows))
-        recordings, pooled = rows.by_recording(scores)
-        parts = describe(recordings, pooled, partial(_check, windows, elm))
-        parts["Method"] = [
-            task.describe(recipe, elm),
-            f"The table takes {len(content)} bytes, and agrees with its float parent on "
-            f"{cost.agreement:.2%} of {cost.examples} sampled training windows.",
-        ]
-        parts["By kind of recording"] = [_by_group(recordings, pooled, aim.shares)]
-        path = folder / recipe.file_name
-        write_atomically(path, content)
-        title = f"Atrial fibrillation from {signal.upper()}: {path.name}"
-        write_atomically(path.with_suffix(".md"), card(title, parts))
+def build(data: Path) -> Iterator[Shipped]:
+    """`data` holds afdb, cinc2015, cinc2017, mimic_perform_af and mitdb."""
+    windows, pulses = corpus.ecg_windows(data)
+    aim = fitting.Aim(corpus.ECG_SHARES)
+    elm = fitting.fit(windows, aim, fitting.DESIGN)
+    bedside = corpus.bedside_ecg_windows(data)
+    describe = partial(_ecg_card, *bedside.by_recording(bedside.scores(elm)))
+    yield _shipped("ecg", windows, aim, elm, describe)
+
+    windows = corpus.ppg_windows(corpus.ppg_examples(data, elm) + pulses)
+    aim = fitting.Aim(corpus.PPG_SHARES, _PPG_CATCH)
+    yield _shipped("ppg", windows, aim, fitting.fit(windows, aim, fitting.DESIGN), _ppg_card)
 
 
-def _check(windows: Mapping[str, Windows], elm: Elm, name: str) -> tuple[Windows, Floats]:
-    return windows[name].by_recording(windows[name].scores(elm))
+def _shipped(signal: str, rows: Windows, aim: fitting.Aim, elm: Elm, describe: Card) -> Shipped:
+    recipe = RECIPES[signal]
+    content, cost = task.export(task.saved_form(recipe, elm, rows))
+    scores = fitting.cross_validate(rows, aim, fitting.DESIGN, Request(()))
+    recordings, pooled = rows.by_recording(scores)
+    parts = describe(recordings, pooled)
+    parts["Method"] = [
+        task.describe(recipe, elm),
+        f"The table takes {len(content)} bytes, and agrees with its float parent on "
+        f"{cost.agreement:.2%} of {cost.examples} sampled training windows.",
+    ]
+    parts["By kind of recording"] = [_by_group(recordings, pooled, aim.shares)]
+    return Shipped(recipe.file_name, content, f"Atrial fibrillation from {signal.upper()}", parts)
 
 
-def _ecg_card(rows: Windows, scores: Floats, check: Check) -> Parts:
+def _ecg_card(bedside: Windows, bedside_scores: Floats, rows: Windows, scores: Floats) -> Parts:
     cinc = np.char.startswith(rows.groups, "cinc2017")
     unseen = np.array([crc32(person.encode()) % 2 == 1 for person in rows.people])
     figures = [
@@ -80,41 +79,33 @@ def _ecg_card(rows: Windows, scores: Floats, check: Check) -> Parts:
         ],
         "On another recorder": [
             f"The ECG of {mimic_perform.CREDIT}, which the model was not trained on.",
-            _detection(*check("bedside ecg")),
+            _detection(bedside, bedside_scores),
         ],
     }
 
 
-def _ppg_card(rows: Windows, scores: Floats, check: Check) -> Parts:
+def _ppg_card(rows: Windows, scores: Floats) -> Parts:
     real = np.char.startswith(rows.groups, "mimic_perform")
     return {
         "Data": [
-            f"Strips of 30 s from {mimic_perform.CREDIT}. Its patients without AF have few ectopic "
-            "beats, so the model also learns from simulated pulses: the beats that the core finds "
-            f"in the ECGs of the {cinc2017.CREDIT} and the {mitdb.CREDIT}, with jitter, spoilt "
-            "beats and a pulse deficit, and synthetic rhythms: ectopic beats, bigeminy, deep "
-            "breathing, and a few fixed intervals at any rate. "
-            f"{_LICENCES}"
+            f"Real pulses: strips of 30 s from {mimic_perform.CREDIT}, and records of 2 minutes "
+            f"from the {cinc2015.CREDIT}. Those are model-labelled: the shipped ECG model judged "
+            "each record's ECG, and records that it was unsure of are left out.",
+            "Simulated pulses: waveforms drawn from the beats that the core finds in the ECGs of "
+            f"the {cinc2017.CREDIT}, and from the beat marks of the {mitdb.CREDIT} and the "
+            f"{afdb.CREDIT}. An early beat gives a weak, late pulse, or none. Half of the strips "
+            "from marks, and of the ectopic ones, join three pieces of 10 s.",
+            'Synthetic rhythms get their pulses in the same way. "Moved" strips are real ones '
+            f"under synthetic movement of 0.25 to 2 times their deviation. {_LICENCES}",
         ],
         "Method": [],
         "On MIMIC PERform AF": [
-            f"{_METHOD} Inside each fold, the decision point is set to call {_PPG_CATCH[1]:.0%} of "
+            f"{_METHOD} Inside each fold, the decision point is set to call {_PPG_CATCH[1]:.1%} of "
             "the answered AF strips of held-out patients.",
             _detection(rows[real], scores[real]),
-            "That share, the features, the groups' weights and the rule for declining were "
-            "designed with these patients in view, so expect somewhat less on new people, and far "
-            "less specificity on one with frequent ectopic beats: see the table by kind of "
-            "recording.",
-        ],
-        "On the MIT-BIH AF Database": [
-            f"The beat times of the {afdb.CREDIT} in strips of 30 s, without flutter and changes "
-            "of rhythm. The model was neither trained nor designed on them.",
-            _detection(*check("afdb")),
-        ],
-        "In noise": [
-            "MIMIC strips without AF, plus synthetic noise from 0.4 Hz to between 2 and 6 Hz, the "
-            "pulse's own band. Its level is its deviation over the strip's.",
-            _by_level(*check("noisy ppg")),
+            "That share, the features, the groups' weights and the threshold for declining were "
+            "designed with these patients in view, so expect somewhat less on new people, and "
+            "less specificity on one with frequent ectopic beats: see the next table.",
         ],
     }
 
@@ -162,13 +153,6 @@ def _by_group(rows: Windows, scores: Floats, shares: Mapping[str, float]) -> str
     ]
     header = ("cross-validated", "training weight %", "recordings", "answered %", "called AF %")
     return table(header, lines)
-
-
-def _by_level(rows: Windows, scores: Floats) -> str:
-    lines = [
-        [level, *_outcomes(scores[rows.groups == level])] for level in sorted(set(rows.groups))
-    ]
-    return table(("noise level", "strips", "answered %", "called AF %"), lines)
 
 
 def _outcomes(scores: Floats) -> list[str]:

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from denyut import tables
-from denyut.errors import DenyutError
 from denyut.models.elm import Elm
 from denyut.models.sections import Cost
 from denyut.report.document import Report, Section
 from denyut.report.evaluation import HeldOut, classification_section
 from denyut.training.datasets.catalogue import credits_of
 from denyut.training.datasets.example import Example
+from denyut.training.model_file import check_rows
+from denyut.training.replay import Records
 from denyut.training.request import Request
 from denyut.training.rhythm import fitting
 from denyut.training.rhythm.recipe import RECIPES, Recipe
-from denyut.training.rhythm.replay import Records
 from denyut.training.rhythm.windows import Label, Windows
 from denyut_shared.records import ecg_beat, rhythm
 
@@ -51,10 +51,7 @@ def train(request: Request) -> tuple[dict[str, Any], Report]:
     design = replace(
         fitting.DESIGN, hidden=hidden, activation=request.activation, seed=request.seed
     )
-    given = request.examples()
-    examples = [example for example in given if "af" in example.labels]
-    if not examples:
-        raise DenyutError("no recording has a rhythm label; add a column `af`, with yes or no")
+    examples = request.labelled(("af",), "a column `af`, with yes or no")
     windows = windows_of(request.signal, examples, play(request, examples), class_of)
     fitting.check_classes(windows)
     scores = fitting.cross_validate(windows, _BALANCED, design, request)
@@ -69,10 +66,6 @@ def train(request: Request) -> tuple[dict[str, Any], Report]:
         describe(RECIPES[request.signal], elm),
         "The classes weigh the same.",
     ]
-    if len(examples) < len(given):
-        method.append(
-            f"Recordings left out for want of an `af` label: {len(given) - len(examples)}."
-        )
     report = Report(
         f"Atrial fibrillation from {request.signal.upper()}",
         f"Cross-validation by person, seed {request.seed}",
@@ -93,13 +86,12 @@ def describe(recipe: Recipe, elm: Elm) -> str:
 
 def saved_form(recipe: Recipe, elm: Elm, windows: Windows) -> dict[str, Any]:
     """It holds its recipe, so it exports the same after a release changes the default one."""
-    features = windows.features[windows.answered]
     return {
         "signal": recipe.signal,
         "features": recipe.names,
         "recipe": {tag: items.tolist() for tag, items in recipe.sections().items()},
         "elm": elm.to_dict(),
-        "sample": features[:: -(-len(features) // _SAMPLE_ROWS)].tolist(),
+        "sample": check_rows(windows.features[windows.answered], _SAMPLE_ROWS),
     }
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from denyut.analysis.rhythm import pool
 from denyut.models.elm import Elm
 from denyut.models.scaling import Floats
-from denyut.training.rhythm.replay import Records
+from denyut.training.replay import Records
 from denyut_fw.infer.model import UNIT
 from denyut_fw.rhythm.estimator import score_of
 from denyut_shared.records import rhythm

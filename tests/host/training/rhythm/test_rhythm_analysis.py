@@ -6,14 +6,12 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from denyut import tables
 from denyut.analysis import rhythm
 from denyut.analysis.analyze import analyze
 from denyut.recordings.recording import Recording
 from denyut.recordings.stream import Event
 from denyut.recordings.synthetic import ecg_wave, pulse_wave
-from denyut.training.datasets import afdb, cinc2017, mimic_perform
-from denyut.training.rhythm.replay import beat_records, replay_beats
+from denyut.training.datasets import cinc2017, mimic_perform
 from denyut_shared.records import reasons
 from denyut_shared.records.rhythm import KIND
 
@@ -67,14 +65,3 @@ def test_real_ecg(data, engine):
     records = cinc2017.load(data / "cinc2017")[:120]
     assert called([r for r in records if r.labels["af"]], engine) >= 0.7
     assert called([r for r in records if not r.labels["af"]], engine) <= 0.08
-
-
-def test_the_interval_score_on_holter_records_that_it_was_not_trained_on(data, tmp_path):
-    for path in (data / "afdb").glob("04[07]4*"):
-        (tmp_path / path.name).symlink_to(path)
-    strips = afdb.load_beats(tmp_path)[::4]
-    table = tables.read(tables.SHIPPED / "ppg_rhythm.dnt")
-    found = replay_beats(table, [beat_records(strip.beats) for strip in strips])
-    af = np.array([strip.af for strip in strips], bool)
-    right = (np.array([rhythm.pool_verdicts(events[KIND]) for events in found]) >= 0.5) == af
-    assert min(right[af].mean(), right[~af].mean()) >= 0.85

@@ -15,11 +15,11 @@ from denyut.recordings.recording import Recording
 from denyut.recordings.synthetic import ecg_wave
 from denyut.training.model_file import export_model
 from denyut.training.request import Request
-from denyut.training.rhythm import fitting, pulses, task
+from denyut.training.rhythm import fitting, task
 from denyut.training.rhythm.recipe import RECIPES
-from denyut.training.rhythm.replay import beat_records, replay_beats
 from denyut.training.rhythm.windows import Label, Windows
 from denyut_shared.records import rhythm
+from tests.support.rhythm import beat_records, replay_beats
 
 SAMPLES = Path(__file__).parent / "samples"
 BALANCED = fitting.Aim({"True": 0.5, "False": 0.5})
@@ -44,6 +44,7 @@ def manifest(folder, kind, people=10):
     return folder / "people.csv"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["ecg", "ppg"])
 def test_a_users_manifest_becomes_a_model_that_analyze_runs(denyut, engine, tmp_path, kind):
     model = tmp_path / "model.json"
@@ -62,7 +63,7 @@ def test_too_few_people_or_no_labels_get_a_remedy(tmp_path):
     with pytest.raises(DenyutError, match="there are 2 and 3"):
         task.train(Request((path,), jobs=1))
     path.write_text("file,person,fs\n0.csv,P0,100")
-    with pytest.raises(DenyutError, match="add a column `af`"):
+    with pytest.raises(DenyutError, match="give each a column `af`"):
         task.train(Request((path,), jobs=1))
 
 
@@ -105,14 +106,6 @@ def test_the_decision_point_moves_to_catch_the_share_asked_for(cohort):
         for aim in (BALANCED, replace(BALANCED, catch=("True", 0.99)))
     )
     assert plain < 0.95 < eager
-
-
-def test_a_pulse_deficit_drops_premature_beats():
-    rng = np.random.default_rng(0)
-    times = np.cumsum(np.tile([0.8, 0.8, 0.45, 1.15], 100))
-    good = np.ones(len(times), bool)
-    assert len(pulses.as_pulses(times, good, False, rng)) == 400
-    assert 305 < len(pulses.as_pulses(times, good, True, rng)) < 335
 
 
 def test_the_first_formats_still_work():

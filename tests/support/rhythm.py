@@ -1,30 +1,27 @@
-"""Runs the firmware's rhythm estimator on beats alone, for data that has no signal to play."""
+"""Runs the firmware's rhythm estimator on beats alone, with no chain before it."""
 
 import subprocess
 import tempfile
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from denyut.engines.job import parse_events
 from denyut.engines.unix import find_micropython, firmware_environment
 from denyut_shared.records import TIME_MASK, ppg_beat, rhythm
 
-Beats = NDArray[np.uint32]  # one row a beat record
-Records = dict[int, NDArray[np.uint32]]  # by kind; one row an event
-
 RATE = 100  # of the records that `beat_records` makes
 _LONGEST_INTERVAL = 2.5  # seconds; the chains call a longer one a pause
 
-# Each stream is its count of beats, then the beats. An event of kind 0 ends its output.
+# Each stream is its count of beats, then the beats. A beat's last two words are REASON and UNEVEN
+# of a reading before it. An event of kind 0 ends a stream's output.
 _SCRIPT = """
 from denyut_fw.rhythm.estimator import Rhythm
+from denyut_shared.records import ppg_reading
 from denyut_shared.viper import words
 
 def play(folder, signal, rate, size):
-    count, beat, head = words(1), words(size), words(2)
+    count, beat, head, reading = words(1), words(size), words(2), words(ppg_reading.SIZE)
     with open(folder + "/beats.bin", "rb") as beats, open(folder + "/events.bin", "wb") as events:
         def emit(kind, record):
             head[0] = kind
@@ -36,19 +33,23 @@ def play(folder, signal, rate, size):
         while beats.readinto(count):
             for _ in range(count[0]):
                 beats.readinto(beat)
+                reading[ppg_reading.REASON] = beat[size - 2]
+                reading[ppg_reading.UNEVEN] = beat[size - 1]
+                estimator.on_reading(reading)
                 estimator.on_beat(beat)
             estimator.flush()
             emit(0, count)
 """
 
 
-def beat_records(seconds: ArrayLike, good: ArrayLike = True) -> Beats:
-    """The four slots that both signals share, for beats at these times."""
+def beat_records(seconds, good=True):
+    """Clean pulses at these times, each the taller the longer its heart has filled."""
     fine = np.rint(np.asarray(seconds) * RATE * 64).astype(np.int64)
     intervals = np.diff(fine, prepend=fine[:1])
-    records = np.zeros((len(fine), ppg_beat.INTERVAL + 1), np.uint32)
+    records = np.zeros((len(fine), ppg_beat.SIZE + 2), np.uint32)
     records[:, ppg_beat.TIME] = fine >> 6 & TIME_MASK
-    records[:, ppg_beat.QUALITY] = 100
+    records[:, ppg_beat.QUALITY] = 85
+    records[:, ppg_beat.HEIGHT] = 1 + 20_000 * -np.expm1(-intervals / (0.5 * RATE * 64))
     records[:, ppg_beat.FLAGS] = np.where(good, ppg_beat.GOOD, 0)
     records[:, ppg_beat.INTERVAL] = np.where(
         intervals < _LONGEST_INTERVAL * RATE * 64, intervals, 0
@@ -56,9 +57,7 @@ def beat_records(seconds: ArrayLike, good: ArrayLike = True) -> Beats:
     return records
 
 
-def replay_beats(
-    table: bytes, streams: Sequence[Beats], signal: str = "ppg", rate: int = RATE
-) -> list[Records]:
+def replay_beats(table, streams, signal="ppg", rate=RATE):
     """The verdicts and features of each stream, from a cold start to a flush."""
     size = max((beats.shape[1] for beats in streams if len(beats)), default=1)
     with tempfile.TemporaryDirectory(prefix="denyut-") as folder:
@@ -72,7 +71,7 @@ def replay_beats(
             exec(script, {})
         events = parse_events(Path(folder, "events.bin").read_bytes())
     results = []
-    found: dict[int, list[tuple[int, ...]]] = {rhythm.KIND: [], rhythm.FEATURES_KIND: []}
+    found = {rhythm.KIND: [], rhythm.FEATURES_KIND: []}
     for kind, record in events:
         if kind:
             found[kind].append(record)
