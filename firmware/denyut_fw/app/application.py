@@ -136,8 +136,13 @@ class Application:
     def _restart(self) -> None:
         self.chain.reset()
         self._index = 0
+        values = self._samples
         for place in range(len(self._tables)):
-            self._send(wire.TABLE, place, self._tables[place], len(self._tables[place]))
+            table = self._tables[place]  # four bytes of CRC, low first, then its name
+            values[0], values[1] = (table[3] << 8) | table[2], (table[1] << 8) | table[0]
+            for at in range(4, len(table)):
+                values[at - 2] = table[at]
+            self._send(wire.TABLE, place, values, len(table) - 2)
         self._send(wire.START, len(self._tables), self.status, status.SIZE)
 
     def _emit(self, kind: int, record: "ptr32") -> None:

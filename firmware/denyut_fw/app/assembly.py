@@ -9,7 +9,7 @@ from denyut_fw.drivers.wiring import open_source
 from denyut_fw.infer.model import ARCHITECTURE
 from denyut_shared.records import status
 from denyut_shared.settings import SENSORS, TABLES, is_optical, load, signal_of
-from denyut_shared.viper import words
+from denyut_shared.viper import const, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,10 +23,11 @@ if TYPE_CHECKING:
     from denyut_shared.viper import ptr32
 
     Parts = tuple[
-        Chain, Source, ptr32, list[ptr32], list[Output], Link | None, Watchdog | None, bool
+        Chain, Source, ptr32, list[bytes], list[Output], Link | None, Watchdog | None, bool
     ]
 
 
+_LONGEST_NAME = const(62)  # of a table; with its CRC, it fills the words of a block
 # The settings that turn on an output of `options`
 _OPTIONS = (
     "display_rows",
@@ -107,13 +108,9 @@ def _open_link(output: str) -> "Link":
     return Link(output == "frames")
 
 
-def _describe(name: str) -> "ptr32":
-    """The values of a table's TABLE frame."""
+def _describe(name: str) -> bytes:
+    """A table's CRC-32, as its file ends, and its name."""
     with open(TABLES + "/" + name, "rb") as file:
         file.seek(max(file.seek(0, 2) - 4, 0))
         crc = file.read(4) + bytes(4)  # a file that no chain loads may be shorter
-    values = words(2 + len(name))
-    values[0], values[1] = (crc[3] << 8) | crc[2], (crc[1] << 8) | crc[0]
-    for at, letter in enumerate(name):
-        values[2 + at] = ord(letter)
-    return values
+    return crc[:4] + name.encode()[:_LONGEST_NAME]

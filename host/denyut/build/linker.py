@@ -32,6 +32,7 @@ _FOR_START_UP = {
     "denyut_shared.table": ("load", "exists", "TableError"),
     "denyut_fw.infer.model": ("open_model", "section"),
 }
+_LONGEST_INTERNED = 10  # MicroPython keeps a string up to this length as a name
 _ALSO_COPIED = {"denyut_fw.infer.elm": {"denyut_fw.infer.model"}}  # for its base class
 
 
@@ -54,6 +55,9 @@ def link(program: Program) -> dict[str, ast.Module]:
         linked[entry] = tree = ast.Module(_reachable(linker.body, entry), [])
         _import_late(tree)
         _nest_in_constructors(tree, linker.hidden)
+        for _, function in naming.functions_in(tree):
+            if function.name == "__init__" and entry.startswith(_STAGES):
+                _SpelledStrings().visit(function)
         naming.shorten_globals(tree, linker.hidden)
         shared = set().union(*(found for name, found in mentions.items() if name != entry))
         naming.shorten_attributes(tree, entry, shared, inherited)
@@ -93,6 +97,18 @@ def _nest_in_constructors(tree: ast.Module, hidden: list[str]) -> None:
                 tree.body.remove(helper)
                 for constructor in users:
                     constructor.body.insert(0, copy.deepcopy(helper))
+
+
+class _SpelledStrings(ast.NodeTransformer):
+    """Builds long strings in code: a literal is its module's, and would outlive a constructor."""
+
+    def visit_Constant(self, node: ast.Constant) -> ast.AST:
+        if isinstance(node.value, str) and len(node.value) > _LONGEST_INTERNED:
+            return ast.parse(f"bytes({list(node.value.encode())}).decode()", mode="eval").body
+        return node
+
+    def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.AST:
+        return node
 
 
 def _names_in(tree: ast.AST) -> list[str]:
