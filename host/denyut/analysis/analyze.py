@@ -63,6 +63,7 @@ class Analysis:
 
     def to_json(self) -> dict[str, Any]:
         recording = self.recording
+        bpm = self.summary["heart_rate_bpm"]
         inverted = "inverted" if self.prepared.inverted else "normal"
         return {
             "file": recording.source,
@@ -75,8 +76,9 @@ class Analysis:
             "notes": [
                 *recording.notes,
                 *self.prepared.notes,
+                *[self.prepared.fault] * bool(self.prepared.fault and bpm),
                 *saturation_notes(self.events, self.rate),
-                *hints(recording, self.summary["heart_rate_bpm"]),
+                *hints(recording, bpm),
             ],
             "beats": self.beats,
             "readings": self.readings,

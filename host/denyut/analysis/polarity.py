@@ -12,7 +12,6 @@ POLARITIES = ("auto", "normal", "inverted")
 _SHAPE_RATE = 50  # Hz; enough for a pulse's shape
 _HUM_SECONDS, _SLOPE_SECONDS, _CALM_SECONDS = 0.05, 0.06, 0.2
 _LEAST_SECONDS = 1.0
-_ADC_TOP = 4095  # of the 10- and 12-bit converters that analogue sensors are read with
 _DEEPEST_PULSE = 0.25  # of the level; a fingertip's is 0.002 to 0.2
 _ONSET_WEIGHT = 0.7  # fitted on half of the public records
 # How far each kind of level leans toward upright.
@@ -41,7 +40,7 @@ def orientation(recording: Recording) -> Orientation:
     rows = survey.windows(recording.samples[:, -1], recording.fs)
     two = recording.samples.shape[1] == 2
     if not len(rows) or rows.shape[1] < max(10, _LEAST_SECONDS * recording.fs):
-        raw = two or bool(len(rows) and rows.min() > _ADC_TOP)
+        raw = two or bool(len(rows) and rows.min() > survey.ADC_TOP)
         return Orientation(two, False, raw, "it has too little unbroken signal to show a shape")
     level, is_whole = abs(float(np.median(rows[:, 0]))), bool((rows == rows.round()).all())
     step = max(1, int(recording.fs // _SHAPE_RATE))
@@ -49,11 +48,11 @@ def orientation(recording: Recording) -> Orientation:
     waves = survey.smoothed(rows, survey.span(_HUM_SECONDS, recording.fs))[:, ::step]
     waves = survey.smoothed(waves, survey.span(_SLOPE_SECONDS, fs))
     is_shallow = np.median(np.ptp(survey.detrended(waves, 3), axis=1)) < _DEEPEST_PULSE * level
-    is_light = bool(is_shallow and (two or level > _ADC_TOP or not is_whole))
+    is_light = bool(is_shallow and (two or level > survey.ADC_TOP or not is_whole))
     is_counts = is_whole and bool(rows.min() >= 0)
     if two:
         leaning, kind = _TWO_CHANNELS, "red and infrared are nearly always raw light"
-    elif is_shallow and level > _ADC_TOP:
+    elif is_shallow and level > survey.ADC_TOP:
         leaning, kind = 0.0, "its level may be raw light's"
     elif is_counts and np.isin(rows, _RAILS).mean() > _AT_RAILS:
         leaning, kind = _CLIPPED, "it clips as an analogue sensor does"

@@ -13,11 +13,11 @@ from denyut.analysis.scale import FULL_SCALE, Scale, choose_scale
 from denyut.analysis.spikes import without_spikes
 from denyut.engines.job import Job
 from denyut.errors import DenyutError
+from denyut.recordings.grid import HIGHEST_RATE
 from denyut.recordings.recording import Recording
 from denyut.recordings.stream import Segment
 
 _LOWEST_FS = {"ppg": 10, "ecg": 50}
-_HIGHEST_FS = 100_000
 
 
 @dataclass(frozen=True)
@@ -73,10 +73,10 @@ def _check(recording: Recording, polarity: str) -> None:
     if recording.signal not in _LOWEST_FS:
         raise DenyutError(f"{name}: the signal must be ppg or ecg, not {recording.signal!r}")
     lowest = _LOWEST_FS[recording.signal]
-    if not lowest <= recording.fs <= _HIGHEST_FS:
+    if not lowest <= recording.fs <= HIGHEST_RATE:
         raise DenyutError(
             f"{name}: {recording.fs:g} Hz is no sample rate for a {recording.signal.upper()} "
-            f"waveform; give --fs from {lowest} to {_HIGHEST_FS}"
+            f"waveform; give --fs from {lowest} to {HIGHEST_RATE}"
         )
     if not 1 <= recording.samples.shape[1] <= (2 if recording.signal == "ppg" else 1):
         raise DenyutError(f"{name}: give one channel, or for PPG red and then infrared")

@@ -16,7 +16,7 @@ _MOST_COLUMNS = 24
 _PREVIEW_ROWS, _PREVIEW_WIDTH = 500, 24
 _PLOT_SECONDS, _PLOT_LINES, _WIDEST = 5, 7, 100
 _UNUSED = {
-    Role.TIME: "another time",
+    Role.TIME: "a time",
     Role.READING: "a reading",
     Role.OTHER: "no pulse or ECG",
     Role.UNKNOWN: "unknown",
@@ -80,13 +80,23 @@ def _columns(columns: list[Column], plain: bool) -> Table:
         if number > _MOST_COLUMNS and not column.use:
             continue
         values = column.first[np.isfinite(column.first)]
-        span = f"{values.min():.6g} to {values.max():.6g}" if len(values) else ""
         preview = "" if plain else sketch(values[:_PREVIEW_ROWS], _PREVIEW_WIDTH, 1)[0]
         use = column.use or f"unused: {_unused(column.name, values)}"
-        table.add_row(str(number), column.name, use, span, preview, style="bold" * bool(column.use))
+        table.add_row(
+            str(number), column.name, use, _span(values), preview, style="bold" * bool(column.use)
+        )
     if len(columns) > _MOST_COLUMNS:
         table.add_row("", f"{len(columns)} in all")
     return table
+
+
+def _span(values: np.ndarray) -> str:
+    if not len(values):
+        return ""
+    low, high = f"{values.min():.6g}", f"{values.max():.6g}"
+    if low != high:
+        return f"{low} to {high}"
+    return f"spans {np.ptp(values):.3g}" if np.ptp(values) else low  # as times since 1970 do
 
 
 def _unused(name: str, values: np.ndarray) -> str:
@@ -102,5 +112,5 @@ def _polarity(recording: Recording, prepared: Prepared, asked: str) -> str:
     if recording.signal == "ecg":
         return "the core finds it from the first beats"
     way = "inverted (falls in systole)" if prepared.inverted else "normal (rises in systole)"
-    light = "" if prepared.raw_light else "; not raw light, so no perfusion or SpO2"
+    light = "" if prepared.raw_light else "; it gives no perfusion or SpO2"
     return f"{way}: {orientation(recording).why}{light}"

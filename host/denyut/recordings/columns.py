@@ -125,7 +125,7 @@ def _by_content(
         return named[0]  # empty so far
     possible = [at for at, x in columns.items() if _may_be_wave(sheet.names[at], x)]
     live = [at for at in possible if np.ptp(columns[at])]
-    if not any(map(np.ptp, columns.values())):
+    if len(possible) <= 2 and not any(map(np.ptp, columns.values())):
         live = possible[:1]  # a dead sensor's, which the analysis will call flat
     # A rate or a flag holds each value for many samples.
     busy = [at for at in live if 5 * np.count_nonzero(np.diff(columns[at])) > len(columns[at])]
@@ -165,6 +165,9 @@ def _stronger(pair: Floats) -> int | None:
     changes = pair[4:] - pair[:-4]
     if not len(changes) or abs(np.sign(changes).prod(axis=1).mean()) < 0.3:
         return None
+    steps = np.abs(np.diff(pair.ravel()))
+    if max(steps[::2].mean(), steps[1::2].mean()) < 0.8 * np.abs(np.diff(pair[:, 0])).mean():
+        return None  # one channel runs through both, two samples a line
     pulse, level = np.median(np.abs(changes), axis=0), np.abs(pair).mean(axis=0)
     return int(pulse[1] * level[0] > pulse[0] * level[1])
 

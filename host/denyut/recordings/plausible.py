@@ -17,6 +17,7 @@ _MARKS = [
     *(0, -1, -1000, 2**16 - 1, 2**24 - 1, 2**32 - 1),
 ]
 _SURVEYED = 1 << 14
+_MANY_LONE = 5
 _LEAP = 3  # times the signal's own largest steps
 
 
@@ -45,11 +46,23 @@ def blank_marks(samples: Floats) -> list[str]:
             step = min(largest, np.median(flanks)) if stays else largest
             if not len(leaps) or np.median(leaps) > _LEAP * step + (high - low) / 4:
                 samples[rows] = np.nan
+                lone = _bridge_lone(samples, rows)
                 notes.append(
-                    f"rows of {mark:.10g} hold no sample, and were taken as gaps: {len(rows)}, "
+                    f"rows of {mark:.10g} hold no sample, and were taken as gaps"
+                    f"{' or, if alone, interpolated' * lone}: {len(rows)}, "
                     f"the first at sample {rows[0] + 1}"
                 )
     return notes
+
+
+def _bridge_lone(samples: Floats, rows: np.ndarray) -> bool:
+    """Many single gaps would leave no stretch long enough for a rate."""
+    rows = rows[(rows > 0) & (rows < len(samples) - 1)]
+    middles = (samples[rows - 1] + samples[rows + 1]) / 2
+    are_many = bool(np.isfinite(middles[:, 0]).sum() >= _MANY_LONE)
+    if are_many:
+        samples[rows] = middles
+    return are_many
 
 
 def is_filler(times: Floats, samples: Floats) -> np.ndarray:

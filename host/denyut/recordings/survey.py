@@ -6,6 +6,8 @@ import numpy as np
 
 from denyut.recordings.sheet import Floats
 
+ADC_TOP = 4095  # of the 10- and 12-bit converters of analogue sensors; raw light lies above it
+
 
 def windows(values: Floats, fs: float, seconds: float = 3.0, most: int = 100) -> Floats:
     """One window a row; none has a gap or is flat. Shorter ones, if gaps leave no room."""

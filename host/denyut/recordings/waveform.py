@@ -9,8 +9,7 @@ _LOWEST_ECG_RATE = 50
 _WINDOW_SECONDS, _WINDOWS = 2.5, 24
 _QRS_FLANK, _PULSE_FLANK = 0.025, 0.05  # seconds; an analogue sensor can make a pulse that narrow
 _QRS_BAND, _WHOLE_BAND = (10, 16), (0.7, 25)  # Hz
-_LEAST_LIGHT = 4096  # raw light's counts
-_SHALLOW = 0.05  # its pulse against them
+_SHALLOW = 0.05  # raw light's pulse against its level
 # The log odds of an ECG: a logistic regression, fitted on half of the public records and on
 # synthetic narrow pulses and noise. It weighs the logarithms of three measures.
 _WEIGHTS, _FLOORS = (6.8, -1.7, 0.33), (0.02, 0.02, 1e-4)
@@ -34,7 +33,7 @@ def signal_of(values: Floats, fs: float) -> str | None:
         rows = survey.smoothed(rows, survey.span(1 / mains, fs))
     peaks = [_sharpness(rows, survey.span(flank, fs)) for flank in (_QRS_FLANK, _PULSE_FLANK)]
     odds = _BIAS + np.log(np.add([*peaks, share], _FLOORS)) @ _WEIGHTS
-    odds += _AS_LIGHT * (level >= _LEAST_LIGHT and height < _SHALLOW * level)
+    odds += _AS_LIGHT * (level > survey.ADC_TOP and height < _SHALLOW * level)
     return "ppg" if odds < _UNCLEAR[0] else "ecg" if odds >= _UNCLEAR[1] else None
 
 

@@ -73,6 +73,14 @@ def test_frequent_losses_are_named_as_the_reason(engine):
     assert reasons["spo2_percent"] == reasons["heart_rate_bpm"]
 
 
+def test_a_rate_from_between_frequent_losses_is_never_without_a_word(engine):
+    samples = pulse(30).samples
+    samples[::97] = np.nan
+    result = analyze(Recording(samples, 100), engine=engine).to_json()
+    told = [*result["notes"], *result["summary"]["reasons"].values()]
+    assert any(text.startswith("lost samples") for text in told)
+
+
 def flicker(level):
     sine = np.sin(2 * np.pi * 1.3 * np.arange(3000) / 100)[:, None]
     noise = np.random.default_rng(0).normal(size=(3000, 2))

@@ -181,3 +181,16 @@ def test_a_mark_within_an_ecgs_own_steps_is_a_gap(read):
     lead[450:470] = np.nan
     rows = map(str, np.nan_to_num(lead[:, 0], nan=-999))
     assert_array_equal(read(["ecg", *rows], fs=250).samples, lead)
+
+
+def test_two_samples_a_line_are_not_two_channels(read):
+    with refused("several samples of a channel"):
+        read([f"{first:.0f};{second:.0f}" for first, second in IR.reshape(-1, 2)], fs=100)
+
+
+def test_many_lone_marks_are_interpolated(read):
+    rows = lines("{ir}")
+    rows[50::97] = ["-999"] * 6
+    recording = read(["ir", *rows], fs=100)
+    assert said(recording, "interpolated: 6")
+    assert np.abs(recording.samples - IR).max() < 10
