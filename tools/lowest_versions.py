@@ -1,4 +1,4 @@
-"""Prints pip constraints that pin each dependency to the lowest version that it is declared with."""
+"""Prints pip constraints that pin each dependency to its lowest declared version."""
 
 import re
 import tomllib

@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import site
 import subprocess
 import sys
 import tomllib
@@ -52,7 +51,8 @@ def test_the_demo_runs_outside_the_checkout(source, tmp_path, monkeypatch):
     venv.create(home)
     (packages,) = home.glob("lib/*/site-packages")
     # The dependencies are borrowed, which needs no network. A plain path runs no editable hook.
-    (packages / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
+    borrowed = [path for path in sys.path if path.endswith("site-packages")]
+    (packages / "borrowed.pth").write_text("\n".join(borrowed))
     monkeypatch.delenv("PYTHONPATH", raising=False)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
     python = home / "bin" / "python"
