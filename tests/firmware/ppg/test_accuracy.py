@@ -50,3 +50,15 @@ def test_the_ratio_follows_a_reference_oximeter(score_ppg, data, engine):
 def test_hobbyists_logs_give_the_rate_that_neurokit2_finds(data, engine, name, fs, bpm):
     analysis = analyze(read_recording(data / "user_logs" / name, fs=fs), engine=engine)
     assert analysis.summary["heart_rate_bpm"] == pytest.approx(bpm, abs=2)
+
+
+@pytest.mark.slow
+def test_the_rate_shown_on_sets_that_the_judge_never_saw(score_ppg, data, engine):
+    from tools import score_rate
+
+    limits = [(93, 3), (90, 3), (38, 5), (0, 0.25)]  # bedside, under hiss, running, noise
+    for (name, trials), (least, most) in zip(score_rate.sets(data), limits, strict=False):
+        shown = [score_rate.by_denyut(trial, engine) for trial in trials]
+        right, wrong, _ = score_rate.shares(trials, shown)
+        assert right >= least, name
+        assert wrong <= most, name
