@@ -101,10 +101,14 @@ def _measure(
     length = ((end + int(POINT_HALF)) >> int(POINT_BITS)) - margin
     if ptr32(intake)[int(CLEAN)] <= ((ptr32(intake)[int(NOW)] - start) & int(TIME_MASK)):
         return 0
-    noise = int(roughness(light, intake, start, length))
+    noise = int(roughness(light, intake, start, length, 1))
     was_strong = state[BLEND] > (int(SHARE_ONE) >> 1)
     if length >= int(hiss.FEWEST_SAMPLES):
-        snr = ((span if span > state[_SPAN] else state[_SPAN]) << int(likeness.SNR_BITS)) // noise
+        # Hiss from a slower source has nothing near this rate's top, so look around 25 Hz too.
+        apart = (2 * ptr32(marks)[int(points.WIDE)]) // 3 or 1
+        rough = int(roughness(light, intake, start, length, apart))
+        snr = (span if span > state[_SPAN] else state[_SPAN]) << int(likeness.SNR_BITS)
+        snr //= rough if rough > noise else noise
         wanted = int(blend_for(snr, ptr32(parameters)[int(likeness.CLEAN)]))
         # One rough cycle is a glitch, so the blend follows the gentler of the last two.
         state[BLEND] = (state[BLEND] + (wanted if wanted < state[_WANTED] else state[_WANTED])) >> 1

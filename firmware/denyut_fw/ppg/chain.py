@@ -1,7 +1,7 @@
 """The PPG chain: intake, finder, measurer, judge and vitals, then the estimators."""
 
 from denyut_fw.dsp.fixed import fill
-from denyut_fw.ppg import finder, intake, selector
+from denyut_fw.ppg import finder, intake
 from denyut_fw.ppg.beat import CYCLE, BeatMeasurer
 from denyut_fw.ppg.finder import Finder
 from denyut_fw.ppg.intake import take
@@ -48,7 +48,8 @@ class PpgChain:
         path = folder + "/ppg_spo2.dnt"
         curve = load(path, "spo2-curve")["spo2"] if channels == 2 and exists(path) else None
         self._vitals = Vitals(curve)
-        self._judge = Judge(folder, table["read"], self._finder.period, emit)
+        self._judge = Judge(folder, table["read"], self._finder.period, self._finder.selector, emit)
+        self._reading = words(ppg_reading.SIZE)
         self._estimators = _open_estimators(folder, omitted, self.rate, emit, channels)
         self.reset()
 
@@ -142,10 +143,8 @@ class PpgChain:
         is_beat = self._measurer.close(time, whole)
         beat = self._measurer.beat
         measured = self._measurer.state
-        choice = self._finder.selector
         self._is_open = measured[CYCLE] > 0
-        interval = self._judge.add(self._time, is_beat, beat, measured, choice[selector.RISES])
-        choice[selector.RISES] = 0
+        interval = self._judge.add(self._time, is_beat, beat, measured)
         if whole:
             self._vitals.add(beat, measured, interval)
         if is_beat:
@@ -154,14 +153,15 @@ class PpgChain:
                 estimator.on_beat(beat, self._pulse)
 
     def _read(self, brief: bool) -> None:
-        judge = self._judge
-        reason = judge.verdict(self._time, brief)
-        self._finder.selector[selector.EXPECTED] = judge.expected
-        if reason == reasons.NO_SIGNAL:
+        reading = self._reading
+        self._judge.read(self._time, brief, reading)
+        if reading[ppg_reading.REASON] == reasons.NO_SIGNAL:
             self._vitals.restart()
         if self._intake[intake.CLEAN] < self.rate:
-            reason = reasons.SATURATED
-        reading = self._vitals.read(self._time, reason, judge.cycle(), judge.likeness())
+            reading[ppg_reading.RATE] = reading[ppg_reading.UNEVEN] = 0
+            reading[ppg_reading.REASON] = reasons.SATURATED
+        elif reading[ppg_reading.RATE]:
+            self._vitals.complete(reading)
         for estimator in self._estimators:
             estimator.on_reading(reading)
         self._emit(ppg_reading.KIND, reading)

@@ -8,7 +8,7 @@ from denyut_shared.records import SIGNED_BIAS, ppg_evidence
 from denyut_shared.viper import const, micropython, ptr16, ptr32
 
 _BEATS = const(8)  # that the means remember
-_MEAN_BITS = const(4)
+MEAN_BITS = const(4)
 _SETTLED = const(3)  # seconds before the period and the size mean something
 _ON_THE_LINE = const(38)  # in 1/256 octaves: 11 %
 _MOST_SUPPORT = const(10 * 256)  # ten seconds of a perfect period
@@ -16,7 +16,7 @@ _QUIET_BITS = const(8)
 
 # State. Logarithms are in 1/256 octaves.
 SEEN = const(0)  # cycles, counted up to 16
-LIKENESS = const(1)  # these three are means, with _MEAN_BITS more
+LIKENESS = const(1)  # these three are means, with MEAN_BITS more
 _HEIGHT_CHANGE = const(2)
 _RISES = const(3)
 _LOG_HEIGHT = const(4)
@@ -39,9 +39,9 @@ def note_beat(state: ptr32, likeness: int, height: int, rises: int) -> int:
     if state[SEEN] < 2 * _BEATS:
         state[SEEN] += 1
     count = state[SEEN] if state[SEEN] < _BEATS else _BEATS
-    state[LIKENESS] += ((likeness << _MEAN_BITS) - state[LIKENESS]) // count
-    state[_HEIGHT_CHANGE] += ((change << _MEAN_BITS) - state[_HEIGHT_CHANGE]) // count
-    state[_RISES] += ((rises << (2 * _MEAN_BITS)) - state[_RISES]) // count
+    state[LIKENESS] += ((likeness << MEAN_BITS) - state[LIKENESS]) // count
+    state[_HEIGHT_CHANGE] += ((change << MEAN_BITS) - state[_HEIGHT_CHANGE]) // count
+    state[_RISES] += ((rises << (2 * MEAN_BITS)) - state[_RISES]) // count
     return count
 
 

@@ -8,8 +8,8 @@ from denyut_fw.dsp.fir import CENTRE, REACH, TAP_BIAS, TAP_ONE
 from denyut_shared.formats import SHARE_BITS, SHARE_ONE
 from denyut_shared.viper import const, micropython, ptr16
 
-# In multiples of the signal-to-noise ratio that the profile calls clean
-_GENTLE_ABOVE = const(8)
+# In halves of the signal-to-noise ratio that the profile calls clean
+_GENTLE_ABOVE = const(5)
 _STRONGEST_BELOW = const(3)
 
 GAIN_BITS = const(3)  # the parabola copes with 2**3 times the roughness
@@ -20,7 +20,7 @@ FEWEST_SAMPLES = const(10)  # in a shorter beat, the roughness is that of the pu
 def blend_for(snr: int, clean: int) -> int:
     """The parabola's share that this signal-to-noise ratio asks for."""
     full = int(SHARE_ONE)
-    wanted = (_GENTLE_ABOVE * clean - snr) if snr < _GENTLE_ABOVE * clean else 0
+    wanted = _GENTLE_ABOVE * clean - 2 * snr if 2 * snr < _GENTLE_ABOVE * clean else 0
     wanted = wanted * full // ((_GENTLE_ABOVE - _STRONGEST_BELOW) * clean)
     return wanted if wanted < full else full
 

@@ -6,13 +6,14 @@ each is the heart's. It takes better odds to show a new rate than to go on with 
 
 from denyut_fw.dsp.fixed import fill, with_state
 from denyut_fw.infer.model import open_model
-from denyut_fw.ppg import cycles, evidence, timing
+from denyut_fw.ppg import cycles, evidence, selector, timing
 from denyut_fw.ppg.beat import BLEND, CYCLE
 from denyut_fw.ppg.cycles import add_cycle
-from denyut_fw.ppg.evidence import gather, note_beat
+from denyut_fw.ppg.evidence import MEAN_BITS, gather, note_beat
+from denyut_fw.ppg.period import SHORTEST_PERIOD
 from denyut_fw.ppg.timing import mark_interval
 from denyut_shared.formats import POINT_ONE, SHARE_BITS, TICKS_A_SECOND
-from denyut_shared.records import TIME_MASK, ppg_beat, ppg_evidence, reasons
+from denyut_shared.records import TIME_MASK, ppg_beat, ppg_evidence, ppg_reading, reasons
 from denyut_shared.table import TableError, load
 from denyut_shared.viper import const, halves, micropython, ptr16, ptr32, words
 
@@ -31,7 +32,8 @@ _MEMORY = const(5)  # seconds for which a rate that was shown counts as going on
 _STEERS_ABOVE = const(6)  # the periodicity from which the period guides the selector
 _ODDS_SIZE = const(7)
 
-_MOST_HISS = const(240)  # past this, hiss moves a beat by more than a heart varies
+_CLEAR = const(55)  # noise hardly ever keeps up this likeness from beat to beat
+_MOST_HISS = const(128)  # past this, hiss moves a beat by more than a heart varies
 
 # Parameters, from the profile
 _RATE = const(0)
@@ -48,11 +50,14 @@ _GOOD = const(8)  # beats
 _CYCLE = const(9)  # the last that was trusted, in ticks
 _DOUBTED_FOR = const(10)  # seconds since then
 _REASON = const(11)
-_STATE_SIZE = const(12)
+_UNEVEN = const(12)
+_STATE_SIZE = const(13)
 
 
 class Judge:
-    def __init__(self, folder: str, parameters: ptr16, wave: ptr32, emit: "Emit") -> None:
+    def __init__(
+        self, folder: str, parameters: ptr16, wave: ptr32, choice: ptr32, emit: "Emit"
+    ) -> None:
         path = folder + "/ppg_quality.dnt"
         table = load(path, "ppg-quality")
         self._odds = odds = table.get("odds", "")
@@ -67,8 +72,8 @@ class Judge:
         self._cycles = halves(cycles.STATE_SIZE)
         self._timing = words(timing.STATE_SIZE)
         self._wave = wave
+        self._selector = choice
         self._emit = emit
-        self.expected = 0
 
     def restart(self) -> None:
         fill(self._evidence, evidence.STATE_SIZE, 0)
@@ -78,58 +83,37 @@ class Judge:
         for slot in range(_SEEN_AT, _STATE_SIZE):
             self._state[slot] = 0
 
-    def cycle(self) -> int:
-        """In ticks. It holds only while the verdict is NONE."""
-        return self._state[_CYCLE]
-
-    def likeness(self) -> int:
-        """Of the last beats, from 0 to 100."""
-        return (self._evidence[evidence.LIKENESS] + 8) >> 4
-
-    def add(self, now: int, is_beat: int, beat: ptr32, measured: ptr32, rises: int) -> int:
+    def add(self, now: int, is_beat: int, beat: ptr32, measured: ptr32) -> int:
         """Take a cycle, even if it was no beat, and mark the beat.
 
         Returns the beat's interval in ticks if that joins two normal beats, else 0.
         """
         return _add(
-            now, is_beat, beat, measured, rises,
-            self._state, self._record, self._evidence, self._cycles, self._timing,
+            now, is_beat, beat, measured,
+            self._state, self._record, self._evidence, self._cycles, self._timing, self._selector,
         )  # fmt: skip
 
-    def verdict(self, now: int, brief: bool) -> int:
-        """Why there is no rate, or NONE. Call once a second, and at the end of a stream.
-
-        `expected` becomes the cycle in samples that the wave's period foretells, or 0.
-        """
+    def read(self, now: int, brief: bool, reading: ptr32) -> None:
+        """Begin a reading with its rate or its reason. A `brief` stream ended within seconds."""
         state, record = self._state, self._record
-        periodic = gather(self._evidence, record, self._cycles, self._wave)
-        ticks = record[ppg_evidence.BY_PERIOD] if periodic > self._odds[_STEERS_ABOVE] else 0
-        self.expected = ticks * state[_RATE] // TICKS_A_SECOND
-        seen = record[ppg_evidence.SEEN]
-        reason = reasons.TOO_FEW_BEATS
-        if not seen or ((now - state[_SEEN_AT]) & TIME_MASK) > state[_EXPIRY]:
-            reason = reasons.NO_SIGNAL
+        reason = _weigh(
+            now, brief, state, self._odds, record,
+            self._evidence, self._cycles, self._wave, self._selector,
+        )  # fmt: skip
+        if reason == reasons.NO_SIGNAL:
             self.restart()
-        elif brief and _is_clear(state, self._cycles, seen, self.likeness()):
-            reason = reasons.NONE
-        elif seen + 1 >= state[_FEWEST_BEATS]:
-            if not self._model:
-                record[ppg_evidence.TIME] = now
-                self._emit(ppg_evidence.KIND, record)
-            else:
-                self._model.run(self._inputs)
-                if _choose(state, self._odds, record, self._model.outputs):
-                    reason = reasons.NONE
-            if reason and seen > state[_FEWEST_BEATS]:
-                reason = reasons.NOISE
-        state[_REASON] = reason
-        return reason
+        elif reason == reasons.NOISE and not self._model:
+            self._emit(ppg_evidence.KIND, record)
+        elif reason == reasons.NOISE:
+            self._model.run(self._inputs)
+            reason = _choose(state, self._odds, record, self._model.outputs)
+        _conclude(reason, state, record, reading)
 
 
 @micropython.viper
 def _add(
-    now: int, is_beat: int, record: object, measured: ptr32, rises: int,
-    state: ptr32, inputs: ptr32, gathered: object, recent: object, marks: object,
+    now: int, is_beat: int, record: object, measured: ptr32,
+    state: ptr32, inputs: ptr32, gathered: object, recent: object, marks: object, choice: ptr32,
 ) -> int:  # fmt: skip
     beat = ptr32(record)
     if not is_beat:
@@ -141,30 +125,47 @@ def _add(
     if cycle and (likeness or ptr32(gathered)[int(evidence.SEEN)]):
         a_second = state[_RATE] * int(POINT_ONE)
         add_cycle(recent, (cycle * int(TICKS_A_SECOND) + (a_second >> 1)) // a_second or 1)
-        note_beat(gathered, likeness, beat[int(ppg_beat.HEIGHT)], rises)
+        note_beat(gathered, likeness, beat[int(ppg_beat.HEIGHT)], choice[int(selector.RISES)])
         state[_SEEN_AT] = now
         if state[_GOOD] < 16:
             state[_GOOD] += beat[int(ppg_beat.FLAGS)] & int(ppg_beat.GOOD)
-    usual = state[_CYCLE] if state[_REASON] == int(reasons.NONE) else 0
+    choice[int(selector.RISES)] = 0
+    reason = state[_REASON]
+    usual = state[_CYCLE] if reason == int(reasons.NONE) else 0
     usual = usual or ptr16(recent)[int(cycles.USUAL)]
-    if state[_REASON] == int(reasons.NOISE) or hiss > _MOST_HISS:
+    if hiss > _MOST_HISS or (reason == int(reasons.NOISE) and not state[_UNEVEN]):
         usual = 0
-    return int(mark_interval(marks, record, recent, usual))
+    is_sure = 0 if reason == int(reasons.NOISE) else 1
+    return int(mark_interval(marks, record, recent, usual, is_sure))
 
 
 @micropython.viper
-def _is_clear(state: ptr32, recent: ptr16, seen: int, likeness: int) -> int:
-    even = recent[int(cycles.SPREAD)] < state[_EVEN]
-    least = state[_LEAST_LIKENESS] if even else state[_UNEVEN_LIKENESS]
-    if likeness < least or (state[_GOOD] << int(SHARE_BITS)) < seen * state[_GOOD_SHARE]:
-        return 0
-    state[_CYCLE] = recent[int(cycles.USUAL)]
-    return 1
+def _weigh(
+    now: int, brief: int, state: ptr32, odds: ptr32, inputs: object,
+    gathered: object, recent: object, wave: object, choice: ptr32,
+) -> int:  # fmt: skip
+    """Gather the evidence, and return the reason. NOISE stands unless the model finds otherwise."""
+    record = ptr32(inputs)
+    record[int(ppg_evidence.TIME)] = now
+    periodicity = int(gather(gathered, inputs, recent, wave))
+    ticks = record[int(ppg_evidence.BY_PERIOD)] if periodicity > odds[_STEERS_ABOVE] else 0
+    choice[int(selector.EXPECTED)] = ticks * state[_RATE] // int(TICKS_A_SECOND)
+    seen = record[int(ppg_evidence.SEEN)]
+    has_lapsed = ((now - state[_SEEN_AT]) & int(TIME_MASK)) > state[_EXPIRY]
+    if not seen or has_lapsed or 0 < ticks < int(SHORTEST_PERIOD):
+        return int(reasons.NO_SIGNAL)
+    if brief and (state[_GOOD] << int(SHARE_BITS)) >= seen * state[_GOOD_SHARE]:
+        is_even = ptr16(recent)[int(cycles.SPREAD)] < state[_EVEN]
+        least = state[_LEAST_LIKENESS] if is_even else state[_UNEVEN_LIKENESS]
+        if record[int(ppg_evidence.LIKENESS)] >= (least << int(MEAN_BITS)):
+            state[_CYCLE] = record[int(ppg_evidence.BY_BEATS)]
+            return int(reasons.NONE)
+    return int(reasons.TOO_FEW_BEATS) if seen + 1 < state[_FEWEST_BEATS] else int(reasons.NOISE)
 
 
 @micropython.viper
 def _choose(state: ptr32, odds: ptr32, record: ptr32, outputs: ptr32) -> int:
-    """Set _CYCLE to the candidate with the most odds to spare. Return 0 if neither has enough."""
+    """Set _CYCLE to the candidate with the most odds to spare. Return NOISE if neither has any."""
     best = chosen = 0
     shown = state[_CYCLE] if state[_DOUBTED_FOR] < odds[_MEMORY] else 0
     for which in range(2):
@@ -181,4 +182,22 @@ def _choose(state: ptr32, odds: ptr32, record: ptr32, outputs: ptr32) -> int:
         state[_DOUBTED_FOR] = 0
     elif shown:
         state[_DOUBTED_FOR] += 1
-    return chosen
+    return int(reasons.NONE) if chosen else int(reasons.NOISE)
+
+
+@micropython.viper
+def _conclude(reason: int, state: ptr32, record: ptr32, out: object) -> int:
+    reading = ptr32(out)
+    fill(out, int(ppg_reading.SIZE), 0)
+    if reason == int(reasons.NOISE) and record[int(ppg_evidence.SEEN)] <= state[_FEWEST_BEATS]:
+        reason = int(reasons.TOO_FEW_BEATS)
+    likeness = record[int(ppg_evidence.LIKENESS)] >> int(MEAN_BITS)
+    reading[int(ppg_reading.TIME)] = record[int(ppg_evidence.TIME)]
+    reading[int(ppg_reading.QUALITY)] = likeness
+    reading[int(ppg_reading.REASON)] = state[_REASON] = reason
+    is_uneven = 1 if reason == int(reasons.NOISE) and likeness >= _CLEAR else 0
+    reading[int(ppg_reading.UNEVEN)] = state[_UNEVEN] = is_uneven
+    if not reason:
+        cycle = state[_CYCLE]
+        reading[int(ppg_reading.RATE)] = (600 * int(TICKS_A_SECOND) + (cycle >> 1)) // cycle
+    return reason

@@ -19,20 +19,20 @@ _HALF = const(1 << (_DROPPED_BITS - 1))
 
 
 @micropython.viper
-def roughness(light: ptr32, intake: ptr32, time: int, length: int) -> int:
-    """The mean size of the third difference, in 1/16 counts. Noise raises it; a pulse hardly.
+def roughness(light: ptr32, intake: ptr32, time: int, length: int, apart: int) -> int:
+    """The mean size of the third difference of samples `apart`, in 1/16 counts.
 
-    Bound: a term is below 2**20, and there are at most 32.
+    Noise raises it; a pulse hardly. Bound: a term is below 2**20, and there are at most 32.
     """
     mask = intake[int(MASK)]
     first = ((intake[int(NOW)] - time) & int(TIME_MASK)) - mask
     stride = length // _MOST_TERMS + 1
     total = count = 0
-    length -= 3
+    length -= 3 * apart
     while length >= 0 and length >= first:
         i = time + length
-        value = light[(i + 3) & mask] - light[i & mask]
-        value += 3 * (light[(i + 1) & mask] - light[(i + 2) & mask])
+        value = light[(i + 3 * apart) & mask] - light[i & mask]
+        value += 3 * (light[(i + apart) & mask] - light[(i + 2 * apart) & mask])
         total += value if value > 0 else 0 - value
         count += 1
         length -= stride

@@ -12,6 +12,7 @@ _HERTZ = const(25)
 _TICKS_A_LAG = const(4000 // _HERTZ)
 _LAGS = const(54)  # a little over 2 s
 _SHORTEST_LAG = const(6)  # 250 a minute
+SHORTEST_PERIOD = const((2 * _SHORTEST_LAG - 1) * _TICKS_A_LAG // 2)
 _BAND_ZERO = const(1 << 24)
 _SIZE_MEMORY = const(32)  # steps
 _STEP_BITS = const(5)  # a step of the usual size is 2**5
@@ -29,9 +30,8 @@ _TOTAL = const(2)
 _SUMMED = const(3)
 _STEPS = const(4)  # counted up to _SIZE_MEMORY
 SIZE = const(5)  # of the usual step, in the band's units
-PERIOD = const(6)  # 0 where the wave has none
-_MEANS = const(7)  # the last three
-_PAST = const(10)  # the last steps plus _LARGEST_STEP, newest first
+_MEANS = const(6)  # the last three
+_PAST = const(9)  # the last steps plus _LARGEST_STEP, newest first
 _SUMS = const(_PAST + _LAGS)
 _STATE_SIZE = const(_SUMS + _LAGS)
 
@@ -113,14 +113,19 @@ def correlation(period: object, ticks: int) -> int:
 
 
 @micropython.viper
-def find_period(state: ptr32) -> int:
-    """Set PERIOD to the best peak of the correlation, refined by a parabola, and return it."""
-    best = state[PERIOD] = 0
-    for lag in range(_SHORTEST_LAG, _LAGS - 1):
+def find_period(period: object) -> int:
+    """The best peak of the correlation, refined by a parabola; 0 if there is none.
+
+    A period too short for a heart is given only where it is strong, as that of a tremor.
+    """
+    state = ptr32(period)
+    best = found = 0
+    strong = _SUM_ZERO + (int(energy(period)) >> 1)
+    for lag in range(2, _LAGS - 1):
         top = state[_SUMS + lag]
         before = state[_SUMS + lag - 1]
         after = state[_SUMS + lag + 1]
-        if top <= before or top < after:
+        if top <= before or top < after or (lag < _SHORTEST_LAG and top < strong):
             continue
         shift = (after - before) * _TICKS_A_LAG // (2 * (2 * top - before - after))
         top += (after - before) * shift // (4 * _TICKS_A_LAG) - _SUM_ZERO
@@ -128,5 +133,5 @@ def find_period(state: ptr32) -> int:
         top *= int(SHARE_ONE) - ((octaves * _OCTAVE_COST) >> int(SHARE_BITS))
         if top > best:
             best = top
-            state[PERIOD] = lag * _TICKS_A_LAG + shift
-    return state[PERIOD]
+            found = lag * _TICKS_A_LAG + shift
+    return found

@@ -35,7 +35,7 @@ from denyut_shared.viper import const, micropython, ptr16, ptr32
 
 # Parameters. Times are in samples, shares in 1/256.
 _NARROW = const(0)  # half-widths of the gradients
-_WIDE = const(1)
+WIDE = const(1)
 _BEND = const(2)  # half-width of the second difference
 MARGIN = const(3)  # what the searches read outside a beat
 HALF_RISE = const(4)  # at most, from the steepest point to the onset, or to the peak
@@ -55,7 +55,7 @@ STATE_SIZE = const(14)
 @micropython.viper
 def find_next_onset(state: ptr32, beat: ptr32, wave: object, near: int, earliest: int) -> int:
     """End the beat at the foot of the upstroke near `near`, but not before `earliest`."""
-    span = state[_WIDE]
+    span = state[WIDE]
     steepest = int(strongest(wave, near - span, near + span, span, STEEPEST_RISE))
     up = int(nearest(steepest))
     if earliest < up - state[HALF_RISE]:
@@ -70,7 +70,7 @@ def find_next_onset(state: ptr32, beat: ptr32, wave: object, near: int, earliest
     mark = int(ESTIMATED)
     if onset:
         up = (onset >> int(POINT_BITS)) + 1
-        valley = int(crossing(wave, up, up - state[_BEND] - 1, (span + state[_WIDE]) >> 1, 0))
+        valley = int(crossing(wave, up, up - state[_BEND] - 1, (span + state[WIDE]) >> 1, 0))
         mark = int(MEASURED) if valley else int(INFLECTION)
         onset = valley or onset - ((2 * span) << int(POINT_BITS))
     else:
@@ -119,7 +119,7 @@ def find_peak(state: ptr32, beat: ptr32, wave: object, noisy: int) -> int:
         peak = int(strongest(wave, crest - span, last, 0, HIGHEST))
         if noisy:
             crest = peak >> int(POINT_BITS)
-            span = state[_WIDE]
+            span = state[WIDE]
             peak = int(crossing(wave, crest - span, crest + span + 1, span, 0)) or peak
     else:
         mark = int(INFLECTION)  # it rises throughout: take where a quarter of the gradient is left

@@ -73,7 +73,7 @@ def offer(selector: object, strength: int, time: int, crest: int) -> int:
         window = state[_ECHO_WINDOW]
         expected = state[EXPECTED]
         # An amplifier's high-pass gives each pulse a strong rebound, soon and far ahead of time.
-        if strength < last and 4 * since < 5 * state[_EARLY] and 5 * since < 3 * expected:
+        if 10 * strength < 9 * last and 4 * since < 5 * state[_EARLY] and 5 * since < 3 * expected:
             return 0
         is_due = 0 < 3 * expected < 4 * since
         is_soon = since < window or since < 6 * crest < 6 * window  # later after a broad pulse

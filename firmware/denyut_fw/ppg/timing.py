@@ -29,19 +29,21 @@ STATE_SIZE = const(2)
 
 
 @micropython.viper
-def mark_interval(state: ptr32, beat: ptr32, cycles: ptr16, usual: int) -> int:
+def mark_interval(state: ptr32, beat: ptr32, cycles: ptr16, usual: int, is_sure: int) -> int:
     """Add to the flags of a beat whose own cycle is the newest, unless it was cut.
 
-    `usual` is the heart's cycle, or 0 where no interval can be sure.
+    `usual` is the heart's cycle, or 0 amid noise. Unless `is_sure`, no interval is TIMED.
     Returns the interval in ticks if it joins two normal beats, else 0.
     """
     flags = beat[int(FLAGS)]
     last_flags = state[_LAST_FLAGS]
     at = int(NEWEST) if flags & int(CUT) else int(NEWEST) + 1
     interval = cycles[at] if beat[int(INTERVAL)] else 0
-    is_trusted = usual
+    is_pulse = usual
     usual = usual or cycles[int(USUAL)]
-    if interval:
+    if beat[int(INTERVAL)] and not last_flags:  # it began at a wave that was no beat
+        flags |= int(OUT_OF_STEP)
+    elif interval:
         before = cycles[at + 1] or usual
         after = usual if flags & int(CUT) else cycles[int(NEWEST)]
         shorter = before if before < after else after
@@ -49,14 +51,14 @@ def mark_interval(state: ptr32, beat: ptr32, cycles: ptr16, usual: int) -> int:
         is_lost = (interval << int(SHARE_BITS)) > usual * longest
         if is_lost or ((interval + shorter) << int(SHARE_BITS)) < usual * _ONE_CYCLE:
             flags |= int(OUT_OF_STEP)
-        elif is_trusted:
+        elif is_pulse:
             # Breathing shortens cycles too, but by degrees.
             if before > usual or last_flags & int(PREMATURE):
                 before = usual
             is_even = state[_DISORDER] < (_EVEN << _MEMORY_BITS) and cycles[int(COUNT)] > 3
             if is_even and (interval << int(SHARE_BITS)) < before * _EARLY:
                 flags |= int(PREMATURE)
-            if flags & last_flags & int(GOOD):
+            if is_sure and flags & last_flags & int(GOOD):
                 flags |= int(TIMED)
         nearest = _UNREPEATED if cycles[at + 3] else 0
         for back in range(1, 4):

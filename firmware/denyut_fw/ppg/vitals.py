@@ -1,21 +1,21 @@
 """Pools good beats into the values of a `ppg_reading`."""
 
 from denyut_fw.dsp.fixed import fill
-from denyut_fw.dsp.recent import COUNT, recent_values, remember
+from denyut_fw.dsp.recent import COUNT, SIZE, recent_values, remember
 from denyut_fw.ppg.beat import PERFUSION, RATIO
 from denyut_fw.ppg.variability import KEPT, measure_variability
-from denyut_shared.formats import TICKS_A_SECOND
-from denyut_shared.records import ppg_beat, ppg_reading, reasons
+from denyut_shared.records import ppg_beat, ppg_reading
 from denyut_shared.viper import const, halves, micropython, ptr16, ptr32, words
 
 # State
 _RATIO = const(0)  # these two are the usual values among the last good beats
 _PERFUSION = const(1)
 _NEXT = const(2)  # in the ring of intervals
-_WIRED_RIGHT = const(3)  # readings with a healthy ratio. A gap does not rewire the sensor.
-_STATE_SIZE = const(4)
+_BEATS = const(3)  # from the first good one, counted up to eight
+_WIRED_RIGHT = const(4)  # readings with a healthy ratio. A gap does not rewire the sensor.
+_STATE_SIZE = const(5)
 
-_CLEAR = const(55)  # noise hardly ever keeps up this likeness from beat to beat
+_STILL = const(75)  # the likeness of a beat whose ratio counts
 
 # The SpO2 curve: whether it was calibrated, then 0.1 % at each ratio from 0 to 2 in steps of 1/16.
 _CALIBRATED = const(0)
@@ -37,13 +37,12 @@ class Vitals:
         self._ratios = recent_values()
         self._perfusions = recent_values()
         self._intervals = halves(KEPT)
-        self._reading = words(ppg_reading.SIZE)
 
     def reset(self) -> None:
         self._state[_WIRED_RIGHT] = 0
 
     def restart(self) -> None:
-        fill(self._ratios, COUNT, 0)
+        fill(self._ratios, COUNT + 1, 0)
         fill(self._perfusions, COUNT, 0)
         fill(self._state, _WIRED_RIGHT, 0)
         for i in range(KEPT):
@@ -53,11 +52,9 @@ class Vitals:
         """`interval` is in ticks, and 0 unless it joins two normal beats."""
         _add(beat, measured, interval, self._state, self._ratios, self._perfusions, self._intervals)
 
-    def read(self, now: int, reason: int, cycle: int, quality: int) -> ptr32:
-        """The reading at `now`. With a `reason` it holds no value."""
-        reading = self._reading
-        _report(now, reason, cycle, quality, self._state, reading, self._intervals, self._curve)
-        return reading
+    def complete(self, reading: ptr32) -> None:
+        """Add the other values to a reading that has a rate."""
+        _complete(self._state, reading, self._ratios, self._intervals, self._curve)
 
 
 @micropython.viper
@@ -66,7 +63,11 @@ def _add(
     state: ptr32, ratios: object, perfusions: object, intervals: ptr16,
 ) -> int:  # fmt: skip
     good = beat[int(ppg_beat.FLAGS)] & int(ppg_beat.GOOD)
-    state[_RATIO] = int(remember(ratios, measured[int(RATIO)] if good else 0))
+    if state[_BEATS] or good:
+        # A first beat has nothing to be like.
+        is_still = beat[int(ppg_beat.QUALITY)] >= _STILL or state[_BEATS] == 0
+        state[_RATIO] = int(remember(ratios, measured[int(RATIO)] if good and is_still else 0))
+        state[_BEATS] += 1 if state[_BEATS] < int(SIZE) else 0
     state[_PERFUSION] = int(remember(perfusions, measured[int(PERFUSION)] if good else 0))
     intervals[state[_NEXT]] = interval
     state[_NEXT] = (state[_NEXT] + 1) & (int(KEPT) - 1)
@@ -74,23 +75,13 @@ def _add(
 
 
 @micropython.viper
-def _report(
-    now: int, reason: int, cycle: int, quality: int,
-    state: ptr32, record: object, intervals: object, curve: ptr16,
-) -> int:  # fmt: skip
+def _complete(state: ptr32, record: object, ratios: ptr32, intervals: object, curve: ptr16) -> int:
     reading = ptr32(record)
-    fill(record, int(ppg_reading.SIZE), 0)
-    reading[int(ppg_reading.TIME)] = now
-    reading[int(ppg_reading.QUALITY)] = quality
-    reading[int(ppg_reading.REASON)] = reason
-    if reason:
-        if reason == int(reasons.NOISE) and quality >= _CLEAR:
-            reading[int(ppg_reading.UNEVEN)] = 1
-        return reason
-    reading[int(ppg_reading.RATE)] = (600 * int(TICKS_A_SECOND) + (cycle >> 1)) // cycle
     reading[int(ppg_reading.PERFUSION)] = state[_PERFUSION]
     measure_variability(intervals, state[_NEXT], record)
-    ratio = reading[int(ppg_reading.RATIO)] = state[_RATIO]
+    # Movement is alike in both colours, and pulls the ratio toward 1 long before it hides the rate.
+    ratio = state[_RATIO] if 2 * ratios[int(COUNT)] >= state[_BEATS] else 0
+    reading[int(ppg_reading.RATIO)] = ratio
     reading[int(ppg_reading.CALIBRATED)] = curve[_CALIBRATED]
     spo2 = 0
     i = _CURVE + (ratio >> _STEP_BITS)

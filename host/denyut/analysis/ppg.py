@@ -37,14 +37,14 @@ _VITALS = {  # slot, counts in a unit, decimals
 }
 _WHY_NONE = {
     "spo2_percent": "the ratio is outside the curve; red and infrared may be swapped",
-    "spo2_ratio": "needs a pulse in both red and infrared",
+    "spo2_ratio": "needs a steady pulse in both red and infrared",
     "breaths_per_min": "needs half a minute of pulse that breathing moves clearly",
     "perfusion_percent": "the pulse is too small against its level",
     "rmssd_ms": "needs ten good beats in a row",
     "sdnn_ms": "needs ten good beats in a row",
 }
 _EVEN = 0.15  # of the usual interval
-_LEAST_CLEAR = 0.25
+_LEAST_CLEAR = 1 / 6
 _FEWEST_INTERVALS = 4
 
 
@@ -137,10 +137,11 @@ def summarise(events: Sequence[Event], rate: float) -> dict[str, Any]:
         reasons = dict.fromkeys(_VITALS, reason)
     flags = (record[ppg_beat.FLAGS] for kind, record in events if kind == ppg_beat.KIND)
     premature = sum(bool(flag & ppg_beat.PREMATURE) for flag in flags)
-    if not rated:
+    is_pulse = rated or reasons["heart_rate_bpm"] == UNEVEN
+    if not is_pulse:
         reasons["premature_beats"] = reasons["heart_rate_bpm"]
     return summary | {
-        "premature_beats": premature if rated else None,
+        "premature_beats": premature if is_pulse else None,
         "spo2_calibrated": any(record[ppg_reading.CALIBRATED] for record in rated),
         "quality": round(median([r[ppg_reading.QUALITY] for r in rated or readings] or [0])),
         "reasons": reasons,

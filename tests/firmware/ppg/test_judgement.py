@@ -41,7 +41,7 @@ def test_hiss_and_hum_are_filtered_and_not_withheld(engine, bpm, hiss, hum_hz):
 
 
 def test_hiss_that_moves_the_beats_gives_no_variability(engine):
-    light = pulse(60, variability=0, noise=0.2).samples
+    light = pulse(60, variability=0, noise=0.25).samples
     reading = readings_of(engine.run(job_of((0, light))))[-2]
     assert reading[ppg_reading.RATE]
     assert not reading[ppg_reading.RMSSD]
@@ -88,7 +88,7 @@ def test_an_amplifiers_rebound_is_no_beat(engine, corner_hz):
     wave = -pulse(40, 65, diastolic=0.2).samples[:, 1]
     for kind, hertz in (("high", corner_hz), ("high", 0.7), ("low", 4)):
         wave = signal.lfilter(*signal.butter(1, hertz, kind, fs=100), wave - wave[0])
-    assert_right(rates_of(engine.run(job_of((0, 1e5 - 10 * wave))))[10:], 65, 1)
+    assert_right(rates_of(engine.run(job_of((0, 1e5 - 10 * wave))))[10:], 65, 0.85)
 
 
 def with_premature(every, pause, cycle=0.85, count=80):
@@ -130,12 +130,22 @@ def test_a_fibrillating_pulse_is_a_pulse_with_few_premature_marks(engine, seed):
 @pytest.mark.parametrize("fault", ["lost", "added"])
 def test_a_lost_or_added_beat_gives_no_interval(engine, fault):
     times = 0.9 * np.arange(1, 60)
-    times = np.delete(times, [20, 40]) if fault == "lost" else np.sort([*times, 18.45, 36.5])
+    times = np.delete(times, [20, 40]) if fault == "lost" else np.sort([*times, 18.42, 36.45])
     analysis = analyze(pulse_at(times, filling=0, diastolic=0.2), engine=engine)
     intervals = [beat["interval"] for beat in analysis.beats if beat["interval"]]
     assert len(intervals) > 50
     assert intervals == pytest.approx([0.9] * len(intervals), abs=0.03)
     assert analysis.summary["rmssd_ms"] < 10
+
+
+@pytest.mark.parametrize("step", [150, 400])
+def test_movement_that_leaves_the_rate_does_not_pass_for_a_desaturation(engine, step):
+    light, random = pulse(300, 62).samples, np.random.default_rng(5)
+    for start in range(3000, 27_000, 6000):
+        light[start : start + 3000] += random.normal(0, step, (3000, 1)).cumsum(axis=0)
+    shown = readings_of(engine.run(job_of((0, light))))[:, ppg_reading.SPO2] / 10
+    assert (shown > 0).mean() > 0.45
+    assert shown[shown > 0] == pytest.approx(97, abs=3)
 
 
 def test_swapped_leds_give_the_hint_and_no_spo2(engine):

@@ -29,7 +29,7 @@ FILE = "ppg_quality.dnt"
 _CINC_2015 = "CinC 2015 (Clifford et al.; ODC-By)"
 _FOLDS = 4
 _SCORED_FROM_S = 10
-_NOISES, _TONES, _CLEAN_PULSES = 400, 120, 500
+_NOISES, _TONES, _PULSES = 400, 120, 700
 
 
 def build(data: Path) -> Iterator[Shipped]:
@@ -57,7 +57,7 @@ def corpus(data: Path) -> list[Case]:
         *(synthetic.hissing(case, random) for case in whole),
         *(synthetic.noise_alone(f"noise {n}", random) for n in range(_NOISES)),
         *(synthetic.tone(f"tone {n}", random) for n in range(_TONES)),
-        *(synthetic.clean(f"pulse {n}", random) for n in range(_CLEAN_PULSES)),
+        *(synthetic.rhythmic(f"pulse {n}", random) for n in range(_PULSES)),
     ]
 
 
@@ -110,7 +110,7 @@ def _card(shown: dict[str, list[Floats]]) -> dict[str, list[str]]:
         "Data": [
             f"{_CINC_2015} and {mimic_perform.CREDIT}. The true rates are model-labelled: "
             "they come from beats that an algorithm found in each record's ECG. The same pulses "
-            "are used again under synthetic movement and hiss. The noise and the clean pulses are "
+            "are used again under synthetic movement and hiss. The noise and the other pulses are "
             "wholly synthetic."
         ],
         "Scores": [
