@@ -14,6 +14,12 @@ _ON_THE_LINE = const(38)  # in 1/256 octaves: 11 %
 _MOST_SUPPORT = const(10 * 256)  # ten seconds of a perfect period
 _QUIET_BITS = const(8)
 
+# A plain pulse
+_REPEATS = const(200)  # the correlation at its cycle
+_CLOSE = const(16)  # in 1/256 of a cycle, or of an octave
+_ALIKE = const(70)
+_NOT_LOUD = const(200)  # in 1/256 octaves over the wave at its quietest
+
 # State. Logarithms are in 1/256 octaves.
 SEEN = const(0)  # cycles, counted up to 16
 LIKENESS = const(1)  # these three are means, with MEAN_BITS more
@@ -82,6 +88,22 @@ def gather(evidence: object, record: ptr32, beats: ptr16, wave: object) -> int:
     )
     record[int(ppg_evidence.LOUDNESS)] = bias + log_size - (state[_QUIET] >> _QUIET_BITS)
     return periodicity
+
+
+@micropython.viper
+def is_plain(record: ptr32) -> int:
+    """Whether all the evidence agrees. That overrules a model that has not met this shape."""
+    bias = int(SIGNED_BIAS)
+    if (
+        record[int(ppg_evidence.AT_CYCLE)] >= bias + _REPEATS
+        and record[int(ppg_evidence.DISAGREEMENT)] < _CLOSE
+        and record[int(ppg_evidence.DEVIATION)] < _CLOSE
+        and record[int(ppg_evidence.LIKENESS)] >= (_ALIKE << MEAN_BITS)
+        and record[int(ppg_evidence.SUPPORT)] > bias
+        and record[int(ppg_evidence.LOUDNESS)] < bias + _NOT_LOUD
+    ):
+        return 1
+    return 0
 
 
 @micropython.viper

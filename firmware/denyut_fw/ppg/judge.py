@@ -9,12 +9,19 @@ from denyut_fw.infer.model import open_model
 from denyut_fw.ppg import cycles, evidence, selector, timing
 from denyut_fw.ppg.beat import BLEND, CYCLE
 from denyut_fw.ppg.cycles import add_cycle
-from denyut_fw.ppg.evidence import MEAN_BITS, gather, note_beat
+from denyut_fw.ppg.evidence import MEAN_BITS, gather, is_plain, note_beat
 from denyut_fw.ppg.period import SHORTEST_PERIOD
 from denyut_fw.ppg.timing import mark_interval
 from denyut_shared.formats import POINT_ONE, SHARE_BITS, TICKS_A_SECOND
-from denyut_shared.records import TIME_MASK, ppg_beat, ppg_evidence, ppg_reading, reasons
-from denyut_shared.table import TableError, load
+from denyut_shared.records import (
+    SIGNED_BIAS,
+    TIME_MASK,
+    ppg_beat,
+    ppg_evidence,
+    ppg_reading,
+    reasons,
+)
+from denyut_shared.table import TableError, exists, load
 from denyut_shared.viper import const, halves, micropython, ptr16, ptr32, words
 
 TYPE_CHECKING = False
@@ -32,7 +39,8 @@ _MEMORY = const(5)  # seconds for which a rate that was shown counts as going on
 _STEERS_ABOVE = const(6)  # the periodicity from which the period guides the selector
 _ODDS_SIZE = const(7)
 
-_CLEAR = const(55)  # noise hardly ever keeps up this likeness from beat to beat
+_CLEAR = const(55)  # the likeness of an uneven pulse
+_CLEAR_OF_SINE = const(35)  # the same, less a quarter of how far the wave opposes itself
 _MOST_HISS = const(128)  # past this, hiss moves a beat by more than a heart varies
 
 # Parameters, from the profile
@@ -59,6 +67,10 @@ class Judge:
         self, folder: str, parameters: ptr16, wave: ptr32, choice: ptr32, emit: "Emit"
     ) -> None:
         path = folder + "/ppg_quality.dnt"
+        if not exists(path):  # a user's own folder may be older than the judge
+            from denyut_fw import __file__ as home
+
+            path = home[: home.rfind("__init__")] + "tables/ppg_quality.dnt"
         table = load(path, "ppg-quality")
         self._odds = odds = table.get("odds", "")
         if len(odds) != _ODDS_SIZE or odds[_VERSION] != VERSION:
@@ -164,8 +176,9 @@ def _weigh(
 
 
 @micropython.viper
-def _choose(state: ptr32, odds: ptr32, record: ptr32, outputs: ptr32) -> int:
+def _choose(state: ptr32, odds: ptr32, inputs: object, outputs: ptr32) -> int:
     """Set _CYCLE to the candidate with the most odds to spare. Return NOISE if neither has any."""
+    record = ptr32(inputs)
     best = chosen = 0
     shown = state[_CYCLE] if state[_DOUBTED_FOR] < odds[_MEMORY] else 0
     for which in range(2):
@@ -177,6 +190,8 @@ def _choose(state: ptr32, odds: ptr32, record: ptr32, outputs: ptr32) -> int:
         if spare > best:
             best = spare
             chosen = cycle
+    if int(is_plain(inputs)):
+        chosen = record[int(ppg_evidence.BY_BEATS)]
     if chosen:
         state[_CYCLE] = chosen
         state[_DOUBTED_FOR] = 0
@@ -195,7 +210,11 @@ def _conclude(reason: int, state: ptr32, record: ptr32, out: object) -> int:
     reading[int(ppg_reading.TIME)] = record[int(ppg_evidence.TIME)]
     reading[int(ppg_reading.QUALITY)] = likeness
     reading[int(ppg_reading.REASON)] = state[_REASON] = reason
-    is_uneven = 1 if reason == int(reasons.NOISE) and likeness >= _CLEAR else 0
+    # Waves of narrow-band noise are alike too, but only as sines are: opposite at half a cycle.
+    opposed = int(SIGNED_BIAS) - record[int(ppg_evidence.AT_HALF)]
+    is_uneven = 0
+    if reason == int(reasons.NOISE) and likeness >= _CLEAR:
+        is_uneven = 1 if likeness - (opposed >> 2) >= _CLEAR_OF_SINE else 0
     reading[int(ppg_reading.UNEVEN)] = state[_UNEVEN] = is_uneven
     if not reason:
         cycle = state[_CYCLE]

@@ -1,5 +1,7 @@
 """What is shown of synthetic pulses under noise, movement and an uneven heart."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -166,3 +168,10 @@ def test_a_judge_from_a_later_release_is_refused_by_name(engine):
     job = Job("ppg", tables.essential("ppg") | {"ppg_quality.dnt": later}, [])
     with pytest.raises(DenyutError, match=r"ppg_quality\.dnt.*unknown to this release"):
         engine.run(job)
+
+
+def test_a_folder_with_a_profile_alone_gets_the_shipped_judge(engine):
+    job = job_of((0, pulse(12, 72).samples))
+    alone = replace(job, tables={"ppg.dnt": job.tables["ppg.dnt"]})
+    assert rates_of(engine.run(alone)).tolist() == rates_of(engine.run(job)).tolist()
+    assert rates_of(engine.run(alone))[-1] == pytest.approx(72, abs=2)

@@ -16,7 +16,7 @@ from denyut_fw.ppg.judge import VERSION
 from denyut_shared.formats import SHARE_ONE
 
 HIDDEN = 24
-TO_START, TO_GO_ON = 0.88, 0.6  # the chance that a rate is right
+TO_START, TO_GO_ON = 0.9, 0.55  # the chance that a rate is right
 _PERIOD_HANDICAP = 2.0  # the factor by which its odds must be better
 _SAME_RATE = 0.05
 _MEMORY_S = 8

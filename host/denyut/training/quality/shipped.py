@@ -13,7 +13,7 @@ from denyut.models.elm import Elm
 from denyut.models.scaling import Floats
 from denyut.recordings.recording import Recording
 from denyut.training import card
-from denyut.training.datasets import mimic_perform
+from denyut.training.datasets import cinc2015, mimic_perform
 from denyut.training.datasets.example import Example
 from denyut.training.datasets.folds import folds_by_person
 from denyut.training.quality import fitting, synthetic
@@ -26,7 +26,6 @@ from denyut_shared.records import ppg_evidence, ppg_reading
 Lesson = tuple[Floats, NDArray[np.bool_]]
 
 FILE = "ppg_quality.dnt"
-_CINC_2015 = "CinC 2015 (Clifford et al.; ODC-By)"
 _FOLDS = 4
 _SCORED_FROM_S = 10
 _NOISES, _TONES, _PULSES = 400, 120, 700
@@ -105,10 +104,11 @@ def _card(shown: dict[str, list[Floats]]) -> dict[str, list[str]]:
             f"{ppg_evidence.SIZE - ppg_evidence.FEATURES} inputs (see `records/ppg_evidence.py`) "
             f"and {fitting.HIDDEN} trained sigmoid units give the chance that each of two "
             f"rates is right. A new rate needs {fitting.TO_START:.0%}, and one that goes on from "
-            f"the last needs {fitting.TO_GO_ON:.0%}."
+            f"the last needs {fitting.TO_GO_ON:.0%}. A pulse on which all the evidence agrees is "
+            "shown without the model."
         ],
         "Data": [
-            f"{_CINC_2015} and {mimic_perform.CREDIT}. The true rates are model-labelled: "
+            f"{cinc2015.CREDIT} and {mimic_perform.CREDIT}. The true rates are model-labelled: "
             "they come from beats that an algorithm found in each record's ECG. The same pulses "
             "are used again under synthetic movement and hiss. The noise and the other pulses are "
             "wholly synthetic."

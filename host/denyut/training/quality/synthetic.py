@@ -27,14 +27,13 @@ def moving(case: Case, random: Generator) -> Case:
     places = places[places < count - 1]
     times = np.arange(len(places)) / FS
     wave = _unit(_other_sensor(np.interp(places, np.arange(count), case.wave), random))
-    start, ramp = random.uniform(-10, 30), random.uniform(0.2, 10)
+    start, ramp = random.uniform(-10, 30), random.uniform(1, 10)
     effort = np.clip((times - start) / ramp, 0, 1)
     wave *= np.exp(effort * random.uniform(0, 0.8) + 0.15 * _band(len(times), 0.05, 0.8, random))
-    trouble = random.uniform(0, 0.7) * _noise(len(times), random)
-    if random.random() < 0.7:
-        trouble = _strides(len(times), random) + random.choice([0.1, 1, 1]) * trouble
+    trouble = _strides(len(times), random) * (random.random() < 0.7)
+    trouble += random.uniform(0, 0.7) * _noise(len(times), random)
     wave += np.exp(random.uniform(-6, -1.5)) * random.normal(size=len(times))
-    size = np.exp(random.uniform(-1.2, 1.6) + 0.4 * _band(len(times), 0.01, 0.1, random))
+    size = np.exp(random.uniform(-1.2, 1.2) + 0.4 * _band(len(times), 0.01, 0.1, random))
     beats = case.beats[(case.beats > places[0] / FS) & (case.beats < places[-1] / FS)]
     return Case(
         "under movement",
@@ -67,11 +66,11 @@ def tone(name: str, random: Generator) -> Case:
 
 
 def rhythmic(name: str, random: Generator) -> Case:
-    """Any rate from 30 to 240, even, with premature beats, or fibrillating. Some get a jolt."""
-    rhythm = random.choice(["even", "premature", "fibrillating"], p=[0.5, 0.3, 0.2])
+    """Any rate from 30 to 240, even, with premature beats, or fibrillating."""
+    rhythm = random.choice(["even", "premature", "fibrillating"], p=[0.4, 0.35, 0.25])
     slowest, fastest = (28, 245) if rhythm == "even" else (50, 125)
     cycle = 60 / np.exp(random.uniform(np.log(slowest), np.log(fastest)))
-    count = round(45 / cycle)
+    count = round(30 / cycle)
     breath = np.sin(2 * np.pi * random.uniform(0.1, 0.4) * cycle * np.arange(count))
     cycles = cycle * (1 + random.choice([0, 0.03, 0.06, 0.12]) * breath)
     if rhythm == "premature":
@@ -86,15 +85,12 @@ def rhythmic(name: str, random: Generator) -> Case:
         beats,
         FS,
         filling=random.uniform(0, 1),
-        diastolic=random.uniform(0, 1),
+        diastolic=random.uniform(0, 0.9),
         noise=np.exp(random.uniform(-7, -3)),
         seed=int(random.integers(1 << 30)),
     )
     wave = -light.samples[:, 1]
     wave = _other_sensor(wave, random) if random.random() < 0.3 else wave
-    if random.random() < 0.4:
-        burst = wave[random.integers(5 * FS, 15 * FS) :][: random.integers(2 * FS, 10 * FS)]
-        burst += wave.std() * random.uniform(2, 20) * _noise(len(burst), random)
     return Case("synthetic pulses", name, wave, beats, _NO_SPANS)
 
 
@@ -105,12 +101,11 @@ def _other_sensor(wave: Floats, random: Generator) -> Floats:
 
 
 def _strides(count: int, random: Generator) -> Floats:
-    sway = random.uniform(0, 1.5)
-    hertz = random.uniform(0.8, 1.5) * (1 + sway * 0.03 * _band(count, 0.02, 0.3, random))
+    hertz = random.uniform(0.8, 1.5) * (1 + 0.03 * _band(count, 0.02, 0.3, random))
     phase = 2 * np.pi * np.cumsum(hertz) / FS
     wave = np.zeros(count)
     for harmonic, most in enumerate((1, 1, 0.3, 0.2), 1):  # the arm's swing, then the steps
-        size = most * random.random() ** 2 * (1 + sway * 0.2 * _band(count, 0.05, 0.5, random))
+        size = random.uniform(0, most) * (1 + 0.2 * _band(count, 0.05, 0.5, random))
         wave += size * np.sin(harmonic * phase + random.uniform(0, 2 * np.pi))
     return _unit(wave)
 
