@@ -1,5 +1,8 @@
 """The interface that the PPG and ECG chains share, and the way to open one."""
 
+import gc
+import sys
+
 from denyut_fw import AS_SOURCE
 
 TYPE_CHECKING = False
@@ -43,9 +46,15 @@ def open_chain(
     if signal == "ppg":
         from denyut_fw.ppg.chain import PpgChain
 
-        return PpgChain(folder, emit, channels, omitted)
-    if signal == "ecg":
+        chain: Chain = PpgChain(folder, emit, channels, omitted)
+    elif signal == "ecg":
         from denyut_fw.ecg.chain import EcgChain
 
-        return EcgChain(folder, emit)
-    raise ValueError("signal must be 'ppg' or 'ecg'")
+        chain = EcgChain(folder, emit)
+    else:
+        raise ValueError("signal must be 'ppg' or 'ecg'")
+    if sys.implementation.name == "micropython":
+        # A call of more than 11 words borrows its frame from the heap. A chain starts no
+        # collection, so each such call would search past start-up's garbage for ever.
+        gc.collect()
+    return chain

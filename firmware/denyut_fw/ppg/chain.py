@@ -124,8 +124,10 @@ class PpgChain:
         self._time = (time + count) & TIME_MASK
         if self._age < _OLD:
             self._age += count
-        if not self._finder.run(time, count):
-            return
+        if self._finder.run(time, count):
+            self._take_found()
+
+    def _take_found(self) -> None:
         found = self._finder.found
         for i in range(found[finder.UPSTROKES]):
             time = found[finder.TIMES + i]
