@@ -33,7 +33,7 @@ class Trial:
 
 
 def trial_of(case: Case) -> Trial:
-    times = np.arange(10.0, len(case.wave) // FS)
+    times = np.arange(10, len(case.wave) // FS, dtype=float)
     truth = case.true_rates(times)
     return Trial(case.wave, times[np.isfinite(truth)], truth[np.isfinite(truth)])
 

@@ -1,7 +1,9 @@
 """Writes the frames of `wire` without allocating."""
 
+from array import array
+
 from denyut_shared import wire
-from denyut_shared.viper import const, micropython, ptr8, ptr32, words
+from denyut_shared.viper import const, micropython, ptr8, ptr32
 
 _SPACE = const(32)
 _NEWLINE = const(10)
@@ -21,7 +23,7 @@ def _tabulate(table: ptr32) -> int:
     return 0
 
 
-_CRC_TABLE = words(wire.SYMBOL_MASK + 1)
+_CRC_TABLE = array("I", range(wire.SYMBOL_MASK + 1))
 _tabulate(_CRC_TABLE)
 
 

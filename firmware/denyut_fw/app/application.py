@@ -4,6 +4,7 @@ import gc
 from time import sleep_ms, ticks_diff, ticks_ms  # type: ignore[attr-defined]
 
 from denyut_fw.app.clock import Clock
+from denyut_fw.drivers import unload
 from denyut_shared import wire
 from denyut_shared.records import ppg_reading, status
 from denyut_shared.viper import const, words
@@ -36,9 +37,8 @@ class Application:
         self._clock = Clock()
         self._swapped = self._age = self._index = 0
         self._pace()
-        # MicroPython borrows a large function's frame from the heap at each call. Nothing here
-        # will cause a collection, so it would search past start-up's garbage every time.
-        gc.collect()
+        unload("denyut_shared.viper")
+        gc.collect()  # for the reason that `open_chain` gives
         self._time = ticks_ms()
         self._restart()
 

@@ -32,6 +32,8 @@ ROW_BIAS = const(64)  # added to an input weight
 _KNOT_MASK = const((1 << KNOT_BITS) - 1)
 _KNOT_HALF = const(1 << (KNOT_BITS - 1))
 
+_last_curve: "list[ptr16]" = [b""]  # models with the same activation share its 260 bytes
+
 
 class Elm(Model):
     def __init__(self, table: "Table", prefix: str) -> None:
@@ -44,7 +46,10 @@ class Elm(Model):
         if self.linked < 1 or shape[STRIDE] > self.inputs or shape[PERIODIC] > shape[SPAN]:
             raise KeyError("def")
         self.weights = section(table, prefix + "wgt", hidden * shape[STRIDE] + self.inputs)
-        self.curve = section(table, prefix + "act", (shape[SPAN] >> KNOT_BITS) + 2)
+        curve = section(table, prefix + "act", (shape[SPAN] >> KNOT_BITS) + 2)
+        if list(curve) != list(_last_curve[0]):
+            _last_curve[0] = curve
+        self.curve = _last_curve[0]
         self.links = section(table, prefix + "out", outputs * self.linked)
         self.ends = section(table, prefix + "end", 2 * outputs)
 

@@ -143,16 +143,17 @@ class PpgChain:
 
     def _close(self, time: int, whole: bool) -> None:
         is_beat = self._measurer.close(time, whole)
-        beat = self._measurer.beat
-        measured = self._measurer.state
-        self._is_open = measured[CYCLE] > 0
-        interval = self._judge.add(self._time, is_beat, beat, measured)
+        self._is_open = self._measurer.state[CYCLE] > 0
+        interval = self._judge.add(self._time, is_beat, self._measurer.beat, self._measurer.state)
         if whole:
-            self._vitals.add(beat, measured, interval)
+            self._vitals.add(self._measurer.beat, self._measurer.state, interval)
         if is_beat:
-            self._emit(ppg_beat.KIND, beat)
-            for estimator in self._estimators:
-                estimator.on_beat(beat, self._pulse)
+            self._pass_on(self._measurer.beat)
+
+    def _pass_on(self, beat: ptr32) -> None:
+        self._emit(ppg_beat.KIND, beat)
+        for estimator in self._estimators:
+            estimator.on_beat(beat, self._pulse)
 
     def _read(self, brief: bool) -> None:
         reading = self._reading

@@ -90,6 +90,7 @@ class Judge:
     def restart(self) -> None:
         fill(self._evidence, evidence.STATE_SIZE, 0)
         fill(self._timing, timing.STATE_SIZE, 0)
+        self._record[ppg_evidence.PERIODICITY] = 0
         for slot in range(cycles.STATE_SIZE):
             self._cycles[slot] = 0
         for slot in range(_SEEN_AT, _STATE_SIZE):
@@ -114,11 +115,11 @@ class Judge:
         )  # fmt: skip
         if reason == reasons.NO_SIGNAL:
             self.restart()
-        elif reason == reasons.NOISE and not self._model:
-            self._emit(ppg_evidence.KIND, record)
-        elif reason == reasons.NOISE:
+        elif reason == reasons.NOISE and self._model:
             self._model.run(self._inputs)
             reason = _choose(state, self._odds, record, self._model.outputs)
+        elif reason == reasons.NOISE:
+            self._emit(ppg_evidence.KIND, record)
         _conclude(reason, state, record, reading)
 
 
@@ -130,6 +131,8 @@ def _add(
     beat = ptr32(record)
     if not is_beat:
         beat[int(ppg_beat.QUALITY)] = beat[int(ppg_beat.FLAGS)] = 0
+    periodicity = inputs[int(ppg_evidence.PERIODICITY)] - int(SIGNED_BIAS)
+    beat[int(ppg_beat.PERIODICITY)] = periodicity if periodicity > 0 else 0
     cycle = measured[int(CYCLE)]
     hiss = inputs[int(ppg_evidence.HISS)] = measured[int(BLEND)]
     likeness = beat[int(ppg_beat.QUALITY)]

@@ -8,11 +8,12 @@ from denyut_shared import pressure_table as layout
 from denyut_shared.formats import POINT_ONE, SHARE_BITS, SHARE_ONE, UNIT_BITS
 from denyut_shared.records import ppg_beat, ppg_reading, pressure, pulse_shape
 from denyut_shared.table import TableError, exists, load
-from denyut_shared.viper import const, halves, micropython, ptr32, words
+from denyut_shared.viper import const, halves, micropython, ptr8, ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from denyut_shared.records import Emit
+    from denyut_shared.table import Table
 
 _FADE = const(7)  # log2 of pulse_shape.MEMORY
 _NO_FADE = const(24)
@@ -38,36 +39,24 @@ class PressureEstimator:
         self._shape = words(pulse_shape.SIZE)
         self._record = words(pressure.SIZE)
         self._pooled = words(_POOLED)
-        self._open(folder + "/ppg_pressure.dnt", channels)
-        self._weights = words(3)  # of each output's departure; a calibration lowers them
-        fill(self._weights, 3, SHARE_ONE)
-        path = folder + "/ppg_person.dnt"
-        if self._plan[layout.PERSONAL] or exists(path):
-            from denyut_fw.pressure.person import personalise
-
-            self._flags |= personalise(path, self._plan, self._inputs, self._weights)
-        self.reset()
-
-    def _open(self, path: str, channels: int) -> None:
-        table = load(path, "pressure")
-        try:
-            plan = self._plan = section(table, "plan", layout.PLAN_SIZE)
-            self._cosine = section(table, "cosn", pulse_shape.POINTS)
-            self._picks, self._near = table["pick"], table["near"]
-            size = ppg_beat.SIZE if plan[layout.SOURCE] == ppg_beat.KIND else pulse_shape.SIZE
-            known = plan[layout.PLAN_VERSION] == layout.VERSION and plan[layout.OUTPUTS] <= 3
-            if not known or max(self._picks or b"\0") >= size:
-                raise KeyError
-        except KeyError:
-            raise TableError(path, "its layout is unknown to this release")
-        if plan[layout.RATE] not in (0, self._rate):
-            raise TableError(path, "its model is for a profile of another rate")
+        path = folder + "/ppg_pressure.dnt"
+        table = _load_checked(path, rate)
+        self._plan = plan = table["plan"]
+        self._cosine, self._picks, self._near = table["cosn"], table["pick"], table["near"]
         self._flags = pressure.VALIDATED if channels in list(table.get("sens", ())) else 0
         wary = channels == 2 and table.get("wary")
         self._most_trust = min(wary[0], pressure.FULL_TRUST) if wary else pressure.FULL_TRUST
         self._inputs = words(len(self._picks) // 2 + 2 * plan[layout.PERSONAL])
         if plan[layout.OUTPUTS]:
             self._model = open_model(table, path, len(self._inputs), plan[layout.OUTPUTS])
+        self._weights = words(3)  # of each output's departure; a calibration lowers them
+        fill(self._weights, 3, SHARE_ONE)
+        path = folder + "/ppg_person.dnt"
+        if plan[layout.PERSONAL] or exists(path):
+            from denyut_fw.pressure.person import personalise
+
+            self._flags |= personalise(path, plan, self._inputs, self._weights)
+        self.reset()
 
     def reset(self) -> None:
         fill(self._sums, pulse_shape.POINTS, 0)
@@ -98,12 +87,9 @@ class PressureEstimator:
 
     def _infer(self, source: ptr32, fade: int) -> None:
         """Run the model on a record, and pool its outputs. A fade of 0 keeps only the new ones."""
-        picks, inputs, pooled = self._picks, self._inputs, self._pooled
-        for index in range(len(picks) >> 1):
-            minus = picks[2 * index + 1]
-            value = source[picks[2 * index]] - (minus and source[minus])
-            inputs[index] = value if value > 0 else 0
-        self._model.run(inputs)
+        pooled = self._pooled
+        _pick(source, self._picks, len(self._picks) >> 1, self._inputs)
+        self._model.run(self._inputs)
         for index in range(self._plan[layout.OUTPUTS]):
             value = self._model.output(index) >> (UNIT_BITS - _OUTPUT_BITS)
             value = min(max(value + _BIAS, 0), 2 * _BIAS)
@@ -154,6 +140,32 @@ class PressureEstimator:
                 # The logistic curve's middle and its slope there, with no exponential.
                 swing = ((_MIDDLE_SCORE - 1) * value) // (abs(value) + 2 * _OUTPUT_ONE)
                 record[pressure.SCORE] = _MIDDLE_SCORE + swing
+
+
+def _load_checked(path: str, rate: int) -> "Table":
+    table = load(path, "pressure")
+    try:
+        plan = section(table, "plan", layout.PLAN_SIZE)
+        section(table, "cosn", pulse_shape.POINTS)
+        size = ppg_beat.SIZE if plan[layout.SOURCE] == ppg_beat.KIND else pulse_shape.SIZE
+        known = plan[layout.PLAN_VERSION] == layout.VERSION and plan[layout.OUTPUTS] <= 3
+        if not known or max(table["pick"] or b"\0") >= size or "near" not in table:
+            raise KeyError
+    except KeyError:
+        raise TableError(path, "its layout is unknown to this release")
+    if plan[layout.RATE] not in (0, rate):
+        raise TableError(path, "its model is for a profile of another rate")
+    return table
+
+
+@micropython.viper
+def _pick(source: ptr32, picks: ptr8, count: int, inputs: ptr32) -> int:
+    """Each input is one slot of the record, less another unless that is slot 0."""
+    for index in range(count):
+        minus = picks[2 * index + 1]
+        value = source[picks[2 * index]] - (source[minus] if minus else 0)
+        inputs[index] = value if value > 0 else 0
+    return count
 
 
 @micropython.viper

@@ -27,8 +27,9 @@ _LIBRARY = (
     *("denyut_fw.app.meter", "denyut_fw.app.application", "denyut_fw.chain", "denyut_fw.selftest"),
     *("denyut_fw.infer.model", "denyut_shared.records", "denyut_shared.wire"),
 )
-# The application unloads two modules once it has started, so nothing may keep these from them.
+# The application unloads these modules once it has started, so nothing may keep these from them.
 _FOR_START_UP = {
+    "denyut_shared.viper": ("words", "halves"),
     "denyut_shared.table": ("load", "exists", "TableError"),
     "denyut_fw.infer.model": ("open_model", "section"),
 }

@@ -30,9 +30,10 @@ WIDTH_1 = const(18)  # 1/64 samples at half the prominence
 PROMINENCE_2 = const(19)  # 0 with one peak
 WIDTH_2 = const(20)
 CLOCK = const(21)  # the application's, as in `ppg_reading`; a chain leaves it 0
+PERIODICITY = const(22)  # the judge's, of the wave in the last seconds; 0..256
 
 KIND = const(1)
-SIZE = const(22)
+SIZE = const(23)
 
 # FLAGS
 GOOD = const(1)  # whole, clean and like its neighbours: fit to measure

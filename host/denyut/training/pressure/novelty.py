@@ -10,7 +10,7 @@ from scipy.cluster.vq import kmeans2
 from denyut.models.scaling import Floats, Integers
 from denyut_shared.records.pressure import FULL_TRUST
 
-_MOST_SHAPES = 20
+_MOST_SHAPES = 16  # each takes 38 bytes of a board's heap
 _RECORDINGS_A_SHAPE = 6
 _LEAST_DEVIATION = 8  # keeps a gain below 2**14
 _FARTHEST = 48  # 3 deviations: no one feature counts for more

@@ -44,6 +44,7 @@ PPG_SHARES = {
     "synthetic deep breathing, not af": 0.04,
     "synthetic fixed intervals, not af": 0.04,
     "synthetic movement, not af": 0.22,
+    "synthetic running, not af": 0.6,
     "synthetic noise, not af": 0.06,
     "synthetic hiss, not af": 0.03,
 }

@@ -1,7 +1,8 @@
 """Fits the AF model, and cross-validates it with every choice made inside the folds."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ import numpy as np
 from denyut.errors import DenyutError
 from denyut.models.elm import Elm
 from denyut.models.logistic import fit_logistic_elm
-from denyut.models.ridge import ElmConfig
+from denyut.models.ridge import ElmConfig, draw_basis
 from denyut.models.scaling import Floats
+from denyut.models.trained_layer import train_basis
 from denyut.training.datasets.folds import folds_by_person, out_of_fold, person_weights
 from denyut.training.request import Request
 from denyut.training.rhythm.windows import Windows
@@ -22,12 +24,14 @@ class Aim:
     # A group with AF, and the share of its answered windows that must be called. The decision
     # point moves down as far as that needs.
     catch: tuple[str, float] | None = None
+    trained_units: int = 0  # in place of the design's random ones; for thousands of people
 
 
 DESIGN = ElmConfig(hidden=64, direct=True, spread=1.5, compact=True)
 LEAST_PEOPLE = 3  # of each class: one to test on, and two to choose the ridge with
 _RIDGES = (3e-5, 2e-4, 1e-3)
 _INNER_FOLDS = 5
+_DECAY, _DRAWS = 0.5, 40_000  # for trained units
 
 
 def weights_of(windows: Windows, shares: Mapping[str, float]) -> Floats:
@@ -55,21 +59,27 @@ def fit(windows: Windows, aim: Aim, design: ElmConfig) -> Elm:
     usable = windows[windows.answered]
     weights = weights_of(usable, aim.shares)
 
-    def fitted(rows: Any, ridge: float, lean: float = 0) -> Elm:
-        config = replace(design, ridge=ridge)
-        return fit_logistic_elm(usable.features[rows], usable.af[rows], config, weights[rows], lean)
+    def fitter(rows: Any) -> Callable[..., Elm]:
+        features, af, own = usable.features[rows], usable.af[rows], weights[rows]
+        if aim.trained_units:
+            drawn = np.random.default_rng(design.seed).choice(len(af), _DRAWS, p=own / own.sum())
+            basis = train_basis(features[drawn], af[drawn], aim.trained_units, _DECAY)
+        else:
+            basis = draw_basis(features, design)
+        return partial(fit_logistic_elm, basis, features, af, weights=own)
 
     log_odds = np.zeros((len(_RIDGES), len(weights)))
     for train, test in folds_by_person(usable.people, _INNER_FOLDS, design.seed, usable.af):
         if len(set(usable.af[train])) == 2:
+            fitted = fitter(train)
             for index, ridge in enumerate(_RIDGES):
-                log_odds[index, test] = fitted(train, ridge).predict(usable.features[test])[:, 0]
+                log_odds[index, test] = fitted(ridge).predict(usable.features[test])[:, 0]
     best = (np.logaddexp2(0, np.where(usable.af, -log_odds, log_odds)) @ weights).argmin()
     lean = 0.0
     if aim.catch:
         group, share = aim.catch
         lean = max(0.0, -np.quantile(log_odds[best, usable.groups == group], 1 - share))
-    return fitted(slice(None), _RIDGES[best], lean)
+    return fitter(slice(None))(_RIDGES[best], lean=lean)
 
 
 def cross_validate(windows: Windows, aim: Aim, design: ElmConfig, request: Request) -> Floats:

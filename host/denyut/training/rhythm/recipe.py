@@ -88,6 +88,7 @@ _PULSES = (
     Series("height's change along with the interval's", (2, 4, 8, 12, 14), own=FILLING),
     Series("change of skewness", (8,), ppg_beat.SKEWNESS, lag=1, floor=8),
     Series("quality", (8,), ppg_beat.QUALITY),
+    Series("the wave's periodicity", (4, 8, 12), ppg_beat.PERIODICITY),
 )
 _WAVES = (
     Series("P likeness", (8,), ecg_beat.P_LIKENESS),

@@ -27,7 +27,8 @@ _METHOD = (
     "No answer counts as no AF, and as the median score in the AUC. Ranges are 95 % bootstrap "
     "intervals that draw whole people."
 )
-_PPG_CATCH = ("mimic_perform af", 0.985)
+_PPG_CATCH = ("mimic_perform af", 0.975)
+_PPG_UNITS = 16
 _LICENCES = "Check the licences with the publishers."
 
 
@@ -41,7 +42,7 @@ def build(data: Path) -> Iterator[Shipped]:
     yield _shipped("ecg", windows, aim, elm, describe)
 
     windows = corpus.ppg_windows(corpus.ppg_examples(data, elm) + pulses)
-    aim = fitting.Aim(corpus.PPG_SHARES, _PPG_CATCH)
+    aim = fitting.Aim(corpus.PPG_SHARES, _PPG_CATCH, _PPG_UNITS)
     yield _shipped("ppg", windows, aim, fitting.fit(windows, aim, fitting.DESIGN), _ppg_card)
 
 
@@ -104,8 +105,9 @@ def _ppg_card(rows: Windows, scores: Floats) -> Parts:
             "the answered AF strips of held-out patients.",
             _detection(rows[real], scores[real]),
             "That share, the features, the groups' weights and the threshold for declining were "
-            "designed with these patients in view, so expect somewhat less on new people, and "
-            "less specificity on one with frequent ectopic beats: see the next table.",
+            "designed with these patients, TROIKA's runners and Liu et al.'s arrhythmias in view. "
+            "So expect somewhat less on new people, and less specificity on one with frequent "
+            "ectopic beats: see the next table.",
         ],
     }
 

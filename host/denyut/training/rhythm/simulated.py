@@ -10,6 +10,8 @@ import numpy as np
 from denyut.recordings.recording import Recording
 from denyut.training.datasets.example import Example
 from denyut.training.datasets.strips import SECONDS, MarkedStrip
+from denyut.training.quality.cases import Case
+from denyut.training.quality.synthetic import moving
 from denyut.training.rhythm import heartbeats, pulses
 from denyut.training.rhythm.heartbeats import LEAD_IN, Ectopy, Heartbeats
 
@@ -18,6 +20,7 @@ Maker = Callable[[np.random.Generator], Recording]
 _PIECES = 3  # of a strip with seams, which every other one is
 _STRIPS_A_PERSON = 40  # of each class, at most
 _LEAST_BEATS = 15
+_RUN_SECONDS = 80  # before they are sped up
 _UNEVEN = 0.15  # a change of interval
 # Deviations over the pulse's
 _MOVEMENT = (0.3, 4)
@@ -60,6 +63,7 @@ def synthetic() -> Iterator[Example]:
         ("deep breathing", 300, _breathing),
         ("fixed intervals", 300, _fixed),
         ("movement", 1200, partial(_moving, _MOVEMENT)),
+        ("running", 2000, _running),
         ("noise", 1500, partial(_moving, _DROWNING)),
         ("hiss", 150, _hissing),
     ):
@@ -109,6 +113,15 @@ def _moving(levels: tuple[float, float], rng: np.random.Generator) -> Recording:
     beats = heartbeats.sinus(SECONDS, rng.uniform(60, 170), rng.uniform(0, 0.04), rng)
     level = np.exp(rng.uniform(*np.log(levels)))
     return pulses.moved(pulses.strip([beats], SECONDS, rng), level, rng)
+
+
+def _running(rng: np.random.Generator) -> Recording:
+    """At the wrist, with the movement that the judge of the signal learns from."""
+    beats = heartbeats.sinus(_RUN_SECONDS, rng.uniform(60, 125), rng.uniform(0, 0.04), rng)
+    rest = pulses.strip([beats], _RUN_SECONDS, rng).samples[:, 0]
+    wave = moving(Case("", "", rest, beats.times, np.empty((0, 2))), rng).wave
+    start = rng.integers(len(wave) - SECONDS * pulses.FS)
+    return Recording(wave[start:][: SECONDS * pulses.FS], pulses.FS, "ppg", "simulated PPG")
 
 
 def _hissing(rng: np.random.Generator) -> Recording:

@@ -76,7 +76,8 @@ def train(request: Request) -> tuple[dict[str, Any], Report]:
 
 def describe(recipe: Recipe, elm: Elm) -> str:
     layer = elm.basis.layer
-    units = f"An ELM of {len(layer)} {layer.activation} units and direct links"
+    units = f"{len(layer)} {layer.activation} units"
+    units = f"An ELM of {units} and direct links" if elm.basis.direct else f"{units}, all trained"
     return (
         f"{units if len(layer) else 'A linear model'}, on {len(recipe.names)} features from the "
         "firmware core. Its output layer is a logistic regression, whose ridge is chosen by an "
