@@ -33,9 +33,10 @@ class Trial:
 
 
 def trial_of(case: Case) -> Trial:
-    times = np.arange(10, len(case.wave) // FS, dtype=float)
+    times = np.arange(10.0, len(case.wave) // FS)
     truth = case.true_rates(times)
-    return Trial(case.wave, times[np.isfinite(truth)], truth[np.isfinite(truth)])
+    known = np.isfinite(truth)
+    return Trial(case.wave, times[known].astype(float), truth[known])
 
 
 def under_hiss_and_hum(case: Case, seed: int) -> Case:

@@ -54,7 +54,17 @@ def beat_records(seconds, good=True):
     records[:, ppg_beat.INTERVAL] = np.where(
         intervals < _LONGEST_INTERVAL * RATE * 64, intervals, 0
     )
+    records[:, ppg_beat.PERIODICITY] = [_periodicity(seconds, now) for now in seconds]
     return records
+
+
+def _periodicity(seconds, now):
+    """As the judge would find it: the best correlation of the last beats' gradient, in 1/256."""
+    ages = now - np.asarray(seconds, float)
+    apart = (np.arange(250)[:, None] / 25 - ages[(ages >= 0) & (ages < 10)]) / 0.09
+    wave = (apart * np.exp(-0.5 * apart**2)).sum(axis=1)
+    sums = np.correlate(wave, wave, "full")[len(wave) - 1 :]
+    return max(round(256 * sums[6:53].max() / sums[0]), 0)
 
 
 def replay_beats(table, streams, signal="ppg", rate=RATE):

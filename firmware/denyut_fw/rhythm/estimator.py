@@ -9,7 +9,7 @@ from denyut_fw.dsp.fixed import log2, with_state
 from denyut_fw.infer.model import open_model
 from denyut_fw.rhythm import features, history
 from denyut_shared.formats import UNIT_ONE
-from denyut_shared.records import ecg_beat, ppg_beat, ppg_reading, reasons, rhythm
+from denyut_shared.records import ppg_beat, ppg_reading, reasons, rhythm
 from denyut_shared.table import TableError, load
 from denyut_shared.viper import const, halves, ptr32, words
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 VERSION = const(2)
 _TRUSTED_IN_1 = const(20)  # version 1 judged noise by a threshold of its own, in this slot
+_ECG_HEIGHT = const(9)  # `ecg_beat.HEIGHT`; a PPG board should not load that layout
 _SUREST = const(13)  # the model's output is log2 of the odds
 
 
@@ -37,7 +38,7 @@ class Rhythm:
             state[slot] *= rate
         if rule[history.VERSION] == 1:
             state[history.LEAST_TRUSTED] = _TRUSTED_IN_1
-        state[history.HEIGHT_SLOT] = ppg_beat.HEIGHT if signal == "ppg" else ecg_beat.HEIGHT
+        state[history.HEIGHT_SLOT] = ppg_beat.HEIGHT if signal == "ppg" else _ECG_HEIGHT
         state[history.WIDTH] = history.OWN + len(self._slots)
         state[history.LOG_RATE] = log2(rate, history.LOG_BITS)
         self._model = open_model(table, path, count, 1) if "mdef" in table else None

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from denyut import tables
 from denyut.training.rhythm.recipe import RECIPES
 from denyut_fw.dsp import fixed
-from denyut_fw.rhythm.estimator import Rhythm, score_of
+from denyut_fw.rhythm.estimator import _ECG_HEIGHT, Rhythm, score_of
 from denyut_fw.rhythm.features import FOLDED, SIGNED
 from denyut_fw.rhythm.history import FILLING, LOG_BITS
 from denyut_shared.records import SIGNED_BIAS, TIME_MASK, ecg_beat, ppg_beat, reasons, rhythm
@@ -156,7 +156,11 @@ def test_uneven_beats_whose_height_ignores_their_interval_are_less_like_af():
     jolts = [stream.copy() for stream in hearts]
     for stream in jolts:
         stream[:, ppg_beat.HEIGHT] = 20_000 * rng.lognormal(0, 0.5, len(stream))
-    assert scores(jolts).mean() < scores(hearts).mean() - 0.1
+    assert np.mean(1 - scores(jolts)) > 1.5 * np.mean(1 - scores(hearts))
+
+
+def test_it_knows_where_an_ecg_beat_has_its_height():
+    assert _ECG_HEIGHT == ecg_beat.HEIGHT
 
 
 def test_verdicts_come_after_30_s_then_every_15_and_follow_an_episode():
