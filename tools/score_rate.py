@@ -36,7 +36,7 @@ def trial_of(case: Case) -> Trial:
     times = np.arange(10.0, len(case.wave) // FS)
     truth = case.true_rates(times)
     known = np.isfinite(truth)
-    return Trial(case.wave, times[known].astype(float), truth[known])
+    return Trial(case.wave, times[known], truth[known])
 
 
 def under_hiss_and_hum(case: Case, seed: int) -> Case:
@@ -51,7 +51,7 @@ def running(folder: Path) -> Iterator[Trial]:
     for path in sorted(folder.glob("DATA_*.mat")):
         truth = loadmat(path.with_name(path.name.replace("DATA", "REF")))["BPM0"].ravel()[1:]
         wave = resample_poly(loadmat(path)["sig"][1], FS, 125)
-        yield Trial(wave, 10.0 + 2 * np.arange(len(truth)), truth)
+        yield Trial(wave, 10 + 2 * np.arange(len(truth), dtype=float), truth)
 
 
 def noise() -> Iterator[Trial]:

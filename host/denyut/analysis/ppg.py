@@ -40,9 +40,12 @@ _WHY_NONE = {
     "spo2_ratio": "needs a steady pulse in both red and infrared",
     "breaths_per_min": "needs half a minute of pulse that breathing moves clearly",
     "perfusion_percent": "the pulse is too small against its level",
-    "rmssd_ms": "needs ten good beats in a row",
-    "sdnn_ms": "needs ten good beats in a row",
+    "rmssd_ms": "needs ten good beats in a row, and little noise",
+    "sdnn_ms": "needs ten good beats in a row, and little noise",
 }
+_VARIABILITY = ("rmssd_ms", "sdnn_ms")
+_LEAST_TIMED = 1 / 3
+_WARM_UP = 10  # readings
 _EVEN = 0.15  # of the usual interval
 _LEAST_CLEAR = 1 / 6
 _FEWEST_INTERVALS = 4
@@ -126,6 +129,8 @@ def summarise(events: Sequence[Event], rate: float) -> dict[str, Any]:
     summary: dict[str, Any] = {}
     for name, (slot, unit, decimals) in _VITALS.items():
         values = [record[slot] for record in rated if record[slot]]
+        if name in _VARIABILITY and len(values) < _LEAST_TIMED * (len(rated) - _WARM_UP):
+            values = []  # where noise moves most beats, the few that pass are moved too
         summary[name] = round(median(values) / unit, decimals) if values else None
     if rated:
         reasons = {name: why for name, why in _WHY_NONE.items() if summary[name] is None}

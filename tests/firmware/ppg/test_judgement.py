@@ -49,6 +49,14 @@ def test_hiss_that_moves_the_beats_gives_no_variability(engine):
     assert not reading[ppg_reading.RMSSD]
 
 
+def test_a_quiet_spell_in_hiss_gives_a_recording_no_variability(engine):
+    light = pulse(200, noise=0.25).samples
+    light[-2500:] = pulse(200).samples[-2500:]
+    analysis = analyze(Recording(light, 100), engine=engine)
+    assert any(reading["rmssd_ms"] for reading in analysis.readings)
+    assert analysis.summary["rmssd_ms"] is None
+
+
 @pytest.mark.parametrize("band", [(1, 3), (0.5, 2), (0.5, 5), (0.05, 1)])
 def test_noise_in_the_hearts_band_gives_no_reading_and_no_estimate(engine, band):
     analysis = analyze(Recording(1e5 + 300 * band_noise(7, 30_000, *band), 100), engine=engine)
