@@ -44,9 +44,11 @@ def open_chain(
 
         check_first_start(open_chain, signal, folder, omitted)
     if signal == "ppg":
+        from denyut_fw import __file__ as home
         from denyut_fw.ppg.chain import PpgChain
 
-        chain: Chain = PpgChain(folder, emit, channels, omitted)
+        shipped = home[: home.rfind("__init__")] + "tables"
+        chain: Chain = PpgChain(folder, shipped, emit, channels, omitted)
     elif signal == "ecg":
         from denyut_fw.ecg.chain import EcgChain
 

@@ -31,7 +31,7 @@ class PpgChain:
     """See `denyut_fw.chain.Chain`. The stages run on blocks of one size, whatever is pushed."""
 
     def __init__(
-        self, folder: str, emit: "Emit", channels: int = 1, omitted: "Container[str]" = ()
+        self, folder: str, shipped: str, emit: "Emit", channels: int, omitted: "Container[str]"
     ) -> None:
         table = load(folder + "/ppg.dnt", "ppg-profile")
         head = table["head"]
@@ -48,7 +48,9 @@ class PpgChain:
         path = folder + "/ppg_spo2.dnt"
         curve = load(path, "spo2-curve")["spo2"] if channels == 2 and exists(path) else None
         self._vitals = Vitals(curve)
-        self._judge = Judge(folder, table["read"], self._finder.period, self._finder.selector, emit)
+        path = "/ppg_quality.dnt"  # a user's own folder may be older than the judge
+        path = (folder if exists(folder + path) else shipped) + path
+        self._judge = Judge(path, table["read"], self._finder.period, self._finder.selector, emit)
         self._reading = words(ppg_reading.SIZE)
         self._estimators = _open_estimators(folder, omitted, self.rate, emit, channels)
         self.reset()

@@ -21,7 +21,7 @@ from denyut_shared.records import (
     ppg_reading,
     reasons,
 )
-from denyut_shared.table import TableError, exists, load
+from denyut_shared.table import TableError, load
 from denyut_shared.viper import const, halves, micropython, ptr16, ptr32, words
 
 TYPE_CHECKING = False
@@ -64,13 +64,8 @@ _STATE_SIZE = const(13)
 
 class Judge:
     def __init__(
-        self, folder: str, parameters: ptr16, wave: ptr32, choice: ptr32, emit: "Emit"
+        self, path: str, parameters: ptr16, wave: ptr32, choice: ptr32, emit: "Emit"
     ) -> None:
-        path = folder + "/ppg_quality.dnt"
-        if not exists(path):  # a user's own folder may be older than the judge
-            from denyut_fw import __file__ as home
-
-            path = home[: home.rfind("__init__")] + "tables/ppg_quality.dnt"
         table = load(path, "ppg-quality")
         self._odds = odds = table.get("odds", "")
         if len(odds) != _ODDS_SIZE or odds[_VERSION] != VERSION:
