@@ -48,7 +48,7 @@ def open_chain(
         from denyut_fw.ppg.chain import PpgChain
 
         shipped = home[: home.rfind("__init__")] + "tables"
-        chain: Chain = PpgChain(folder, shipped, emit, channels, omitted)
+        chain: Chain = PpgChain(folder, emit, channels, omitted, shipped)
     elif signal == "ecg":
         from denyut_fw.ecg.chain import EcgChain
 

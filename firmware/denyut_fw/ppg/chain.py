@@ -31,7 +31,12 @@ class PpgChain:
     """See `denyut_fw.chain.Chain`. The stages run on blocks of one size, whatever is pushed."""
 
     def __init__(
-        self, folder: str, shipped: str, emit: "Emit", channels: int, omitted: "Container[str]"
+        self,
+        folder: str,
+        emit: "Emit",
+        channels: int = 1,
+        omitted: "Container[str]" = (),
+        shipped: str = "",
     ) -> None:
         table = load(folder + "/ppg.dnt", "ppg-profile")
         head = table["head"]
@@ -49,7 +54,7 @@ class PpgChain:
         curve = load(path, "spo2-curve")["spo2"] if channels == 2 and exists(path) else None
         self._vitals = Vitals(curve)
         path = "/ppg_quality.dnt"  # a user's own folder may be older than the judge
-        path = (folder if exists(folder + path) else shipped) + path
+        path = (shipped if shipped and not exists(folder + path) else folder) + path
         self._judge = Judge(path, table["read"], self._finder.period, self._finder.selector, emit)
         self._reading = words(ppg_reading.SIZE)
         self._estimators = _open_estimators(folder, omitted, self.rate, emit, channels)
