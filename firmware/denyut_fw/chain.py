@@ -44,10 +44,9 @@ def open_chain(
 
         check_first_start(open_chain, signal, folder, omitted)
     if signal == "ppg":
-        from denyut_fw import __file__ as home
         from denyut_fw.ppg.chain import PpgChain
 
-        shipped = home[: home.rfind("__init__")] + "tables"
+        shipped = __file__[: __file__.rfind("chain")] + "tables"
         chain: Chain = PpgChain(folder, emit, channels, omitted, shipped)
     elif signal == "ecg":
         from denyut_fw.ecg.chain import EcgChain
