@@ -29,7 +29,8 @@ _SPAN = const(3)  # the running range
 _MASK = const(4)  # of the pulse's ring
 BLEND = const(5)  # of the smoother; see `hiss`
 _WANTED = const(6)
-_STATE_SIZE = const(7)
+NORMAL_INTERVAL = const(7)  # in ticks; the judge leaves it 0 unless it joins two normal beats
+_STATE_SIZE = const(8)
 
 
 class BeatMeasurer:

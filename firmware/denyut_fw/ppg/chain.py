@@ -137,23 +137,25 @@ class PpgChain:
     def _take_found(self) -> None:
         found = self._finder.found
         for i in range(found[finder.UPSTROKES]):
-            time = found[finder.TIMES + i]
             if self._is_open:
-                self._close(time, True)
+                self._close(found[finder.TIMES + i], True)
             if not self._is_open:
-                self._measurer.open(time, self._age - ((self._time - time) & TIME_MASK))
-                self._is_open = True
+                self._open(found[finder.TIMES + i])
         if found[finder.STOPPED]:
             self._finder.forget()
             if self._is_open:
                 self._close(self._time - 1, False)
 
+    def _open(self, time: int) -> None:
+        self._measurer.open(time, self._age - ((self._time - time) & TIME_MASK))
+        self._is_open = True
+
     def _close(self, time: int, whole: bool) -> None:
         is_beat = self._measurer.close(time, whole)
         self._is_open = self._measurer.state[CYCLE] > 0
-        interval = self._judge.add(self._time, is_beat, self._measurer.beat, self._measurer.state)
+        self._judge.add(self._time, is_beat, self._measurer.beat, self._measurer.state)
         if whole:
-            self._vitals.add(self._measurer.beat, self._measurer.state, interval)
+            self._vitals.add(self._measurer.beat, self._measurer.state)
         if is_beat:
             self._pass_on(self._measurer.beat)
 

@@ -7,7 +7,7 @@ each is the heart's. It takes better odds to show a new rate than to go on with 
 from denyut_fw.dsp.fixed import fill, with_state
 from denyut_fw.infer.model import open_model
 from denyut_fw.ppg import cycles, evidence, selector, timing
-from denyut_fw.ppg.beat import BLEND, CYCLE
+from denyut_fw.ppg.beat import BLEND, CYCLE, NORMAL_INTERVAL
 from denyut_fw.ppg.cycles import add_cycle
 from denyut_fw.ppg.evidence import MEAN_BITS, gather, is_plain, note_beat
 from denyut_fw.ppg.period import SHORTEST_PERIOD
@@ -91,12 +91,9 @@ class Judge:
         for slot in range(_SEEN_AT, _STATE_SIZE):
             self._state[slot] = 0
 
-    def add(self, now: int, is_beat: int, beat: ptr32, measured: ptr32) -> int:
-        """Take a cycle, even if it was no beat, and mark the beat.
-
-        Returns the beat's interval in ticks if that joins two normal beats, else 0.
-        """
-        return _add(
+    def add(self, now: int, is_beat: int, beat: ptr32, measured: ptr32) -> None:
+        """Take a cycle, even if it was no beat. Mark the beat, and set its NORMAL_INTERVAL."""
+        _add(
             now, is_beat, beat, measured,
             self._state, self._record, self._evidence, self._cycles, self._timing, self._selector,
         )  # fmt: skip
@@ -146,7 +143,8 @@ def _add(
     if hiss > _MOST_HISS or (reason == int(reasons.NOISE) and not state[_UNEVEN]):
         usual = 0
     is_sure = 0 if reason == int(reasons.NOISE) else 1
-    return int(mark_interval(marks, record, recent, usual, is_sure))
+    measured[int(NORMAL_INTERVAL)] = int(mark_interval(marks, record, recent, usual, is_sure))
+    return 0
 
 
 @micropython.viper

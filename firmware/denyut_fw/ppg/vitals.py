@@ -2,7 +2,7 @@
 
 from denyut_fw.dsp.fixed import fill
 from denyut_fw.dsp.recent import COUNT, SIZE, recent_values, remember
-from denyut_fw.ppg.beat import PERFUSION, RATIO
+from denyut_fw.ppg.beat import NORMAL_INTERVAL, PERFUSION, RATIO
 from denyut_fw.ppg.variability import KEPT, measure_variability
 from denyut_shared.records import ppg_beat, ppg_reading
 from denyut_shared.viper import const, halves, micropython, ptr16, ptr32, words
@@ -48,9 +48,8 @@ class Vitals:
         for i in range(KEPT):
             self._intervals[i] = 0
 
-    def add(self, beat: ptr32, measured: ptr32, interval: int) -> None:
-        """`interval` is in ticks, and 0 unless it joins two normal beats."""
-        _add(beat, measured, interval, self._state, self._ratios, self._perfusions, self._intervals)
+    def add(self, beat: ptr32, measured: ptr32) -> None:
+        _add(beat, measured, self._state, self._ratios, self._perfusions, self._intervals)
 
     def complete(self, reading: ptr32) -> None:
         """Add the other values to a reading that has a rate."""
@@ -59,7 +58,7 @@ class Vitals:
 
 @micropython.viper
 def _add(
-    beat: ptr32, measured: ptr32, interval: int,
+    beat: ptr32, measured: ptr32,
     state: ptr32, ratios: object, perfusions: object, intervals: ptr16,
 ) -> int:  # fmt: skip
     good = beat[int(ppg_beat.FLAGS)] & int(ppg_beat.GOOD)
@@ -69,7 +68,7 @@ def _add(
         state[_RATIO] = int(remember(ratios, measured[int(RATIO)] if good and is_still else 0))
         state[_BEATS] += 1 if state[_BEATS] < int(SIZE) else 0
     state[_PERFUSION] = int(remember(perfusions, measured[int(PERFUSION)] if good else 0))
-    intervals[state[_NEXT]] = interval
+    intervals[state[_NEXT]] = measured[int(NORMAL_INTERVAL)]
     state[_NEXT] = (state[_NEXT] + 1) & (int(KEPT) - 1)
     return good
 

@@ -25,7 +25,8 @@ _MIDDLE_SCORE = const(500)
 # The pooled sums: the three outputs, then these
 _LENGTH = const(3)
 _CENTRE = const(4)
-_POOLED = const(5)
+_LAST_FADE = const(5)  # that a beat was added with
+_POOLED = const(6)
 
 
 class PressureEstimator:
@@ -70,11 +71,12 @@ class PressureEstimator:
         self.reset()
 
     def on_beat(self, beat: ptr32, pulse: ptr32) -> None:
-        fade = _pool(beat, pulse, len(pulse) - 1, self._shape, self._pooled, self._wave, self._sums)
-        if not fade:
+        if not _pool(
+            beat, pulse, len(pulse) - 1, self._shape, self._pooled, self._wave, self._sums
+        ):
             return
         if self._plan[layout.SOURCE] == ppg_beat.KIND:
-            self._infer(beat, fade)
+            self._infer(beat, self._pooled[_LAST_FADE])
         self._unreported += 1
         if self._unreported == _REPORT_EVERY:
             self._report()
@@ -178,7 +180,7 @@ def _pool(
     wave: object,
     sums: object,
 ) -> int:
-    """Add a good beat to the average, and return the fade that it was added with; else 0."""
+    """Add a good beat to the average, and return 1; else 0."""
     beat = ptr32(record)
     if (beat[int(ppg_beat.FLAGS)] & (int(ppg_beat.GOOD) | int(ppg_beat.CUT))) != int(ppg_beat.GOOD):
         return 0
@@ -196,4 +198,5 @@ def _pool(
     pooled[_CENTRE] += centre - (pooled[_CENTRE] >> fade)
     sample_beat(pulse, record, mask, wave, centre - pooled[_CENTRE] // beats)
     accumulate(sums, wave, fade)
-    return fade
+    pooled[_LAST_FADE] = fade
+    return 1

@@ -116,6 +116,9 @@ def judged(path: Path) -> Take:
     samples = sum(len(part.samples) for run in recorded.runs for part in run.segments)
     rate = max(recorded.rate, 1)
     seconds = samples // rate
+    # A lifted finger leaves no samples, yet that time was not steady either.
+    ends = [(run.segments[0], run.segments[-1]) for run in recorded.runs if run.segments]
+    elapsed = sum(last.start + len(last.samples) - first.start for first, last in ends) // rate
     events = [
         fields
         for run in recorded.runs
@@ -132,7 +135,7 @@ def judged(path: Path) -> Take:
         problem = "samples were lost on the way from the board; check the cable"
     elif seconds < SHORTEST_S:
         problem = "it is too short"
-    elif measured < _LEAST_MEASURED_SHARE * seconds:
+    elif measured < _LEAST_MEASURED_SHARE * elapsed:
         reasons = Counter(reading["reason"] for reading in readings if reading["reason"])
         why = reasons.most_common(1)[0][0] if reasons else "no readings"
         problem = f"too little steady pulse ({why}); rest a warm hand, and press lightly"

@@ -21,7 +21,7 @@ from denyut.sim.faults import Fault
 from denyut.sim.simulator import Simulator
 from denyut.training.datasets.own import load_folder
 from denyut_shared.records import ppg_beat, ppg_reading, reasons
-from denyut_shared.wire_reader import Event
+from denyut_shared.wire_reader import Event, Gap
 from tests.support.simulation import needs_micropython
 from tests.support.stream import reading, samples, start, status
 
@@ -76,8 +76,9 @@ def test_a_good_take_is_what_train_reads(tmp_path):
         (seconds_of(30, flags=ppg_beat.UNLIKE), "no clear shape"),
         (seconds_of(30, swapped=1), "swap_leds"),
         ([*seconds_of(25), Loss(1, 8), samples(2508, 500)], "lost"),
+        ([*seconds_of(25), Gap(2500, 1500, "no contact"), samples(4000, 500)], "steady"),
     ],
-    ids=["noise", "shape", "swapped", "lost"],
+    ids=["noise", "shape", "swapped", "lost", "lifted"],
 )
 def test_a_poor_take_is_kept_but_trained_on_only_when_asked(tmp_path, messages, words):
     study = opened(tmp_path)
