@@ -44,7 +44,8 @@ def blank_marks(samples: Floats) -> list[str]:
             # An ECG has large steps of its own, but does not leap out of a calm and then stay.
             stays = mark and (np.diff(rows) == 1).any() and len(leaps)
             step = min(largest, np.median(flanks)) if stays else largest
-            if not len(leaps) or np.median(leaps) > _LEAP * step + (high - low) / 4:
+            leap = np.median(leaps) if len(leaps) else max(low - mark, mark - high)
+            if leap > _LEAP * step + (high - low) / 4:
                 samples[rows] = np.nan
                 lone = _bridge_lone(samples, rows)
                 notes.append(

@@ -309,3 +309,11 @@ def test_plain_text_needs_only_numpy(tmp_path):
         "print(*{'scipy', 'pandas', 'wfdb', 'openpyxl', 'edfio'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).strip() == b""
+
+
+@pytest.mark.parametrize(("last", "is_kept"), [(-1, True), (-999, False)])
+def test_a_mark_with_no_neighbour_is_judged_by_the_signals_range(tmp_path, last, is_kept):
+    wave = np.round(0.98 * np.sin(np.arange(200) / 9), 3)
+    path = tmp_path / "volts.csv"
+    path.write_text("\n".join(map(str, ["ppg", *wave, "nan", last])) + "\n")
+    assert (last in read_recording(path, fs=100).samples) == is_kept
