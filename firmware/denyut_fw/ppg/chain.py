@@ -135,6 +135,7 @@ class PpgChain:
             self._take_found()
 
     def _take_found(self) -> None:
+        # This and the next three keep few locals, so that their frames need no heap.
         found = self._finder.found
         for i in range(found[finder.UPSTROKES]):
             if self._is_open:

@@ -92,7 +92,7 @@ def gather(evidence: object, record: ptr32, beats: ptr16, wave: object) -> int:
 
 @micropython.viper
 def is_plain(record: ptr32) -> int:
-    """Whether all the evidence agrees. That overrules a model that has not met this shape."""
+    """Whether all the evidence agrees. No model is asked then, as it may not know the shape."""
     bias = int(SIGNED_BIAS)
     if (
         record[int(ppg_evidence.AT_CYCLE)] >= bias + _REPEATS

@@ -108,8 +108,10 @@ class Judge:
         if reason == reasons.NO_SIGNAL:
             self.restart()
         elif reason == reasons.NOISE and self._model:
-            self._model.run(self._inputs)
-            reason = _choose(state, self._odds, record, self._model.outputs)
+            plain = is_plain(record)
+            if not plain:
+                self._model.run(self._inputs)
+            reason = _choose(state, self._odds, record, self._model.outputs, plain)
         elif reason == reasons.NOISE:
             self._emit(ppg_evidence.KIND, record)
         _conclude(reason, state, record, reading)
@@ -172,12 +174,15 @@ def _weigh(
 
 
 @micropython.viper
-def _choose(state: ptr32, odds: ptr32, inputs: object, outputs: ptr32) -> int:
-    """Set _CYCLE to the candidate with the most odds to spare. Return NOISE if neither has any."""
-    record = ptr32(inputs)
-    best = chosen = 0
+def _choose(state: ptr32, odds: ptr32, record: ptr32, outputs: ptr32, plain: int) -> int:
+    """Set _CYCLE to the candidate with the most odds to spare. Return NOISE if neither has any.
+
+    A `plain` pulse takes the beats' cycle, and has no `outputs`.
+    """
+    best = 0
+    chosen = record[int(ppg_evidence.BY_BEATS)] if plain else 0
     shown = state[_CYCLE] if state[_DOUBTED_FOR] < odds[_MEMORY] else 0
-    for which in range(2):
+    for which in range(0 if plain else 2):
         cycle = record[int(ppg_evidence.BY_BEATS) + which]
         apart = cycle - shown if cycle > shown else shown - cycle
         goes_on = (apart << int(SHARE_BITS)) < shown * odds[_SAME_RATE]
@@ -186,8 +191,6 @@ def _choose(state: ptr32, odds: ptr32, inputs: object, outputs: ptr32) -> int:
         if spare > best:
             best = spare
             chosen = cycle
-    if int(is_plain(inputs)):
-        chosen = record[int(ppg_evidence.BY_BEATS)]
     if chosen:
         state[_CYCLE] = chosen
         state[_DOUBTED_FOR] = 0

@@ -25,7 +25,7 @@ _MIDDLE_SCORE = const(500)
 # The pooled sums: the three outputs, then these
 _LENGTH = const(3)
 _CENTRE = const(4)
-_LAST_FADE = const(5)  # that a beat was added with
+_LAST_FADE = const(5)  # of the newest beat; as a local, it would push `on_beat` onto the heap
 _POOLED = const(6)
 
 
