@@ -20,7 +20,7 @@ from scipy.signal import butter, resample_poly, sosfilt
 from denyut import Recording, analyze, open_engine
 from denyut.engines.base import Engine
 from denyut.models.scaling import Floats
-from denyut.training.quality.cases import FS, Case, is_right, recorded
+from denyut.training.quality.cases import FS, Case, is_right, recorded, shown_at
 
 _NONE = np.empty((0, 2))
 
@@ -63,10 +63,8 @@ def noise() -> Iterator[Trial]:
 
 def by_denyut(trial: Trial, engine: Engine) -> Floats:
     readings = analyze(Recording(trial.wave, FS), engine=engine).readings
-    stamps = np.array([-np.inf, *(reading["time"] for reading in readings)])
-    rates = np.array([0, *(reading["heart_rate_bpm"] or 0 for reading in readings)])
-    newest = np.searchsorted(stamps, trial.times, "right") - 1
-    return rates[newest] * (trial.times - stamps[newest] <= 2)
+    rates = [reading["heart_rate_bpm"] or 0 for reading in readings]
+    return shown_at(trial.times, [reading["time"] for reading in readings], rates)
 
 
 def by_neurokit(trial: Trial) -> Floats:

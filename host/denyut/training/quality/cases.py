@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.signal import resample_poly
 
 from denyut.errors import DenyutError, require
@@ -35,6 +35,13 @@ class Case:
         for start, stop in self.unsure:
             rates[(start < times) & (stop > times - _WINDOW_S)] = np.nan
         return rates
+
+
+def shown_at(times: Floats, stamps: ArrayLike, rates: ArrayLike) -> Floats:
+    """What a display shows: the newest reading's rate, or 0 if that is over 2 s old."""
+    stamps = np.append(-np.inf, stamps)
+    newest = np.searchsorted(stamps, times, "right") - 1
+    return np.append(0.0, rates)[newest] * (times - stamps[newest] <= 2)
 
 
 def is_right(rate: Floats, truth: Floats) -> NDArray[np.bool_]:

@@ -17,7 +17,7 @@ from denyut.training.datasets import cinc2015, mimic_perform
 from denyut.training.datasets.example import Example
 from denyut.training.datasets.folds import folds_by_person
 from denyut.training.quality import fitting, synthetic
-from denyut.training.quality.cases import FS, Case, is_right, recorded
+from denyut.training.quality.cases import FS, Case, is_right, recorded, shown_at
 from denyut.training.replay import core_records
 from denyut.training.shipping import Shipped
 from denyut_shared.formats import TICKS_A_SECOND
@@ -34,7 +34,7 @@ _NOISES, _TONES, _PULSES = 400, 120, 700
 def build(data: Path) -> Iterator[Shipped]:
     cases = corpus(data)
     lessons = [lesson(*pair) for pair in zip(cases, replay(cases, None), strict=True)]
-    shown: dict[str, list[Floats]] = defaultdict(list)
+    shown: dict[str, list[NDArray[np.bool_]]] = defaultdict(list)
     for train, test in folds_by_person([case.person for case in cases], _FOLDS):
         held_out = [cases[index] for index in test]
         model = fit([lessons[index] for index in train])
@@ -81,18 +81,16 @@ def fit(lessons: Sequence[Lesson]) -> Elm:
     return fitting.fit(*map(np.vstack, zip(*lessons, strict=True)))
 
 
-def outcomes(case: Case, readings: Floats) -> Floats:
+def outcomes(case: Case, readings: Floats) -> NDArray[np.bool_]:
     """For each second whose true rate is known: whether the display was right, and wrong."""
     times = np.arange(_SCORED_FROM_S, len(case.wave) // FS, dtype=float)
-    stamps = np.append(-np.inf, readings[:, ppg_reading.TIME] / FS)
-    newest = np.searchsorted(stamps, times, "right") - 1
-    rates = np.append(0, readings[:, ppg_reading.RATE] / 10)[newest] * (times - stamps[newest] <= 2)
+    rates = shown_at(times, readings[:, ppg_reading.TIME] / FS, readings[:, ppg_reading.RATE] / 10)
     truth = case.true_rates(times)
     right = is_right(rates, truth)
     return np.column_stack([right, (rates > 0) & ~right])[np.isfinite(truth)]
 
 
-def _card(shown: dict[str, list[Floats]]) -> dict[str, list[str]]:
+def _card(shown: dict[str, list[NDArray[np.bool_]]]) -> dict[str, list[str]]:
     rows = []
     for group, parts in shown.items():
         seconds = np.vstack(parts)
